@@ -1,6 +1,6 @@
-import { print } from '@0no-co/graphql.web';
 import type { DocumentNode } from 'graphql';
 import { isObject } from '../core/json.js';
+import { print } from '../core/syntax/print.js';
 
 /** Makes a function that gives a query's text, and prints each document once. */
 export function queryTexts(): (query: unknown) => string {

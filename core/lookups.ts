@@ -2,7 +2,7 @@ import type { ArgumentNode, SelectionNode } from 'graphql';
 import type { Detour } from './fill.js';
 import { idOf, idOfLink, linkTo, typeOfLink } from './invalidation/tags.js';
 import { getOwn, isObject, type JsonObject } from './json.js';
-import { fieldNode, inlineFragment, nameNode } from './plan/nodes.js';
+import { fieldNode, inlineFragment, nameNode } from './syntax/nodes.js';
 import type { Plan, PlanField } from './plan/plan.js';
 import type { Position } from './plan/position.js';
 import { textOf } from './plan/values.js';

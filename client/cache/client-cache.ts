@@ -164,12 +164,10 @@ export class ClientCache<E extends Engine = Engine> {
   }
 }
 
-function isCacheable(operation: Operation, { text, variables }: Call): boolean {
+function isCacheable(operation: Operation, { variables }: Call): boolean {
   const given = operation.variablesFrom(variables);
   return (
     operation.cacheable &&
-    // The small parser does not read every block string as the specification does.
-    !text.includes('"""') &&
     // With a required variable left out, a field would have the key of one that takes its default.
     (operation.definition.variableDefinitions ?? []).every(
       ({ type, variable }) =>

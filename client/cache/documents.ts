@@ -1,7 +1,8 @@
-import { parse } from '@0no-co/graphql.web';
-import type { DocumentNode, OperationDefinitionNode, SelectionSetNode } from 'graphql';
+import type { DocumentNode, OperationDefinitionNode } from 'graphql';
 import { Operation } from '../../core/plan/operation.js';
 import { Lru } from '../../core/storage/lru.js';
+import { parse } from '../../core/syntax/parse.js';
+import { namesIn } from '../../core/syntax/walk.js';
 import { queryTexts } from '../query-text.js';
 
 /** A document that carries its types, as GraphQL Code Generator and gql.tada make them. */
@@ -29,19 +30,9 @@ export class Documents {
   }
 }
 
-export function parseDocument(text: string): DocumentNode {
-  return parse(text, { noLocation: true }) as DocumentNode;
-}
-
-export function spreadsIn(set: SelectionSetNode | undefined): string[] {
-  return (set?.selections ?? []).flatMap((node) =>
-    node.kind === 'FragmentSpread' ? node.name.value : spreadsIn(node.selectionSet),
-  );
-}
-
 function read(text: string, name: string | undefined): Operation | undefined {
   try {
-    const document = parseDocument(text);
+    const document = parse(text);
     const [definition, another] = document.definitions.filter(
       (node): node is OperationDefinitionNode =>
         node.kind === 'OperationDefinition' && (!name || node.name?.value === name),
@@ -60,9 +51,9 @@ function hasSoundFragments({ fragments, definition }: Operation): boolean {
   const check = (name: string): boolean => {
     if (!isSound.has(name)) {
       isSound.set(name, false);
-      isSound.set(name, fragments.has(name) && spreadsIn(fragments.get(name)!.selectionSet).every(check));
+      isSound.set(name, fragments.has(name) && namesIn(fragments.get(name), 'FragmentSpread').every(check));
     }
     return isSound.get(name)!;
   };
-  return spreadsIn(definition.selectionSet).every(check);
+  return namesIn(definition, 'FragmentSpread').every(check);
 }

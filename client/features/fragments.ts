@@ -1,7 +1,8 @@
-import { print } from '@0no-co/graphql.web';
 import type { DocumentNode, FragmentDefinitionNode } from 'graphql';
 import { Lru } from '../../core/storage/lru.js';
-import { parseDocument, spreadsIn } from '../cache/documents.js';
+import { parse } from '../../core/syntax/parse.js';
+import { print } from '../../core/syntax/print.js';
+import { namesIn } from '../../core/syntax/walk.js';
 
 const JOINED_BYTES = 1024 * 1024;
 
@@ -21,27 +22,25 @@ function join(text: string, fragments: readonly string[]): string {
   const offered = new Map(fragments.flatMap((each, index) => fragmentsIn(parseFragments(each, index))));
   let document: DocumentNode;
   try {
-    document = parseDocument(text);
+    document = parse(text);
   } catch {
     return text;
   }
   const defined = new Map(fragmentsIn(document));
-  const needed = new Set(
-    document.definitions.flatMap((node) => ('selectionSet' in node ? spreadsIn(node.selectionSet) : [])),
-  );
+  const needed = new Set(namesIn(document, 'FragmentSpread'));
   const appended: string[] = [];
   for (const name of needed) {
     const fragment = !defined.has(name) && offered.get(name);
     if (!fragment) continue;
     appended.push(print(fragment));
-    for (const inner of spreadsIn(fragment.selectionSet)) needed.add(inner);
+    for (const inner of namesIn(fragment, 'FragmentSpread')) needed.add(inner);
   }
   return [text, ...appended].join('\n\n');
 }
 
 function parseFragments(text: string, index: number): DocumentNode {
   try {
-    return parseDocument(text);
+    return parse(text);
   } catch (cause) {
     throw new TypeError(`"fragments[${index}]" cannot be parsed: ${(cause as Error).message}`, { cause });
   }

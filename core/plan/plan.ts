@@ -4,7 +4,7 @@ import { getOwn, type JsonObject } from '../json.js';
 import type { FieldInfo, Types } from '../types/types.js';
 import { fieldKey } from './field-key.js';
 import type { Lifetime } from './lifetime.js';
-import { fieldNode } from './nodes.js';
+import { fieldNode } from '../syntax/nodes.js';
 import { hasCustomDirective, isIncluded, type Operation } from './operation.js';
 import type { FieldRule, Policy } from './policy.js';
 import { Position } from './position.js';

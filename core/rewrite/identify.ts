@@ -1,5 +1,5 @@
 import type { SelectionNode, SelectionSetNode } from 'graphql';
-import { fieldNode, inlineFragment } from '../plan/nodes.js';
+import { fieldNode, inlineFragment } from '../syntax/nodes.js';
 import type { Operation } from '../plan/operation.js';
 import { namedType } from '../types/description.js';
 import type { SchemaTypes } from '../types/schema-types.js';

@@ -1,5 +1,5 @@
 import type { DocumentNode, OperationDefinitionNode, SelectionNode, SelectionSetNode } from 'graphql';
-import { fieldNode, inlineFragment } from '../plan/nodes.js';
+import { fieldNode, inlineFragment } from '../syntax/nodes.js';
 import type { Operation } from '../plan/operation.js';
 import type { Types } from '../types/types.js';
 

@@ -1,8 +1,9 @@
-import type { ASTNode, DocumentNode, SelectionNode, SelectionSetNode } from 'graphql';
-import { fieldNode, inlineFragment, selectionSet } from '../plan/nodes.js';
+import type { DocumentNode, SelectionNode, SelectionSetNode } from 'graphql';
+import { fieldNode, inlineFragment, selectionSet } from '../syntax/nodes.js';
 import { isIncluded, type Operation } from '../plan/operation.js';
 import type { Plan } from '../plan/plan.js';
 import type { Position } from '../plan/position.js';
+import { namesIn } from '../syntax/walk.js';
 import { matchMarker, type Outgoing } from './instrument.js';
 
 /**
@@ -69,17 +70,11 @@ export class Pruner {
 /** The operation with other root selections, and only the fragments and variables that these use. */
 function assemble(operation: Operation, selections: readonly SelectionNode[]): Outgoing {
   const { definition: original, fragments } = operation;
-  const variables = new Set<string>();
-  const used = new Set<string>();
-  const scan = (node: unknown): void => {
-    if (typeof node !== 'object' || node === null) return;
-    const ast = node as ASTNode;
-    if (ast.kind === 'Variable') variables.add(ast.name.value);
-    if (ast.kind === 'FragmentSpread' && used.size < used.add(ast.name.value).size)
-      scan(fragments.get(ast.name.value));
-    for (const key in ast) if (key !== 'loc') scan(ast[key as keyof ASTNode]);
-  };
-  scan([selections, original.directives]);
+  const used = new Set(namesIn(selections, 'FragmentSpread'));
+  for (const name of used)
+    for (const inner of namesIn(fragments.get(name), 'FragmentSpread')) used.add(inner);
+  const kept = [...used].flatMap((name) => fragments.get(name) ?? []);
+  const variables = new Set(namesIn([selections, kept, original.directives], 'Variable'));
 
   const definition = {
     ...original,
@@ -88,6 +83,6 @@ function assemble(operation: Operation, selections: readonly SelectionNode[]): O
     ),
     selectionSet: selectionSet(selections),
   };
-  const definitions = [definition, ...[...used].flatMap((name) => fragments.get(name) ?? [])];
+  const definitions = [definition, ...kept];
   return { document: { kind: 'Document', definitions } as DocumentNode, definition };
 }

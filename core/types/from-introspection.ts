@@ -1,6 +1,6 @@
-import { parseValue } from '@0no-co/graphql.web';
-import type { IntrospectionInputValue, IntrospectionQuery, IntrospectionTypeRef, ValueNode } from 'graphql';
+import type { IntrospectionInputValue, IntrospectionQuery, IntrospectionTypeRef } from 'graphql';
 import { valueOf } from '../plan/values.js';
+import { parseValue } from '../syntax/parse.js';
 import type { FieldDescription, SchemaDescription, TypeDescription } from './description.js';
 
 /** The result of the standard introspection query, with or without its `data` wrapper. */
@@ -45,7 +45,7 @@ function describeInputs(inputs: readonly IntrospectionInputValue[]): Map<string,
       name,
       {
         type: spell(type),
-        ...(text && { defaultValue: valueOf(parseValue(text) as ValueNode, {}, 'exact') }),
+        ...(text && { defaultValue: valueOf(parseValue(text), {}, 'exact') }),
       },
     ]),
   );

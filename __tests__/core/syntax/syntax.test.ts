@@ -1,0 +1,93 @@
+import { expect } from 'chai';
+import * as graphql from 'graphql';
+import { parse, parseValue } from '../../../core/syntax/parse.js';
+import { print } from '../../../core/syntax/print.js';
+import { createAwkwardWorld, Random, randomDocument } from '../../support/traffic/index.js';
+
+/** A tree without what the two parsers may differ in: locations, descriptions, and how absence is shown. */
+const bare = (tree) =>
+  JSON.parse(
+    JSON.stringify(tree, (key, value) =>
+      ['loc', 'block', 'description'].includes(key) || (Array.isArray(value) && value.length === 0)
+        ? undefined
+        : value,
+    ),
+  );
+
+function expectAsGraphqlJs(text: string) {
+  const expected = graphql.parse(text);
+  expect(bare(parse(text)), text).to.eql(bare(expected));
+  for (const tree of [expected, parse(text)])
+    expect(bare(graphql.parse(print(tree))), text).to.eql(bare(expected));
+}
+
+function attempt(read: (text: string) => unknown, text: string) {
+  try {
+    return read(text);
+  } catch (error) {
+    return error;
+  }
+}
+
+const EVERY_CONSTRUCT = `
+  "Says why" query Q("Of it" $a: [[Int!]]! = [[1]] @v, $b: In = {x: {}, y: []}) @o(a: $a) {
+    k: f(a: -0, b: 1.50, c: 2E-3, d: "é\\u00e9\\n", e: true, f: null, g: RED, h: [$a {i: $b}]) @skip(if: false) { x }
+    ...F @d ... on T @d { y } ... @include(if: $a) { z } ... { on query fragment }
+  }
+  fragment F on T @d { x } mutation { m } subscription S { s }`;
+
+describe("the client's parser and printer, compared with graphql-js's", () => {
+  it('read and print every construct of an executable document', () => expectAsGraphqlJs(EVERY_CONSTRUCT));
+
+  it('do not take the start of a name for a keyword', () => {
+    expectAsGraphqlJs('{ a(x: [trueColor, nullable, falsehood], order: nullsFirst) ...onlyNames }');
+    expectAsGraphqlJs('query onLoad { ...on_ } fragment on_ on one { fragments: queryAll }');
+  });
+
+  it('pass over commas, comments, a byte order mark and each kind of line end', () => {
+    expectAsGraphqlJs('\ufeff# "{\r{,a#}\u2028 b\r\nc...F\t,,d(x:"#}\t,"y:1)}#');
+  });
+
+  it('agree on random documents', () => {
+    const random = new Random(1);
+    const { schema, documents } = createAwkwardWorld();
+    for (let count = 0; count < 200; count++) {
+      const [{ query }] = randomDocument(schema, random, count % 4 ? 'query' : 'mutation', documents);
+      expectAsGraphqlJs(query);
+    }
+  });
+
+  it('agree on random block strings', () => {
+    const random = new Random(2);
+    const pieces = ['\n', '\n', '\r\n', '\r', ' ', '  ', '\t', 'a', '#', '}', '\\"""', '"a', '\\a', '\u00a0'];
+    for (let count = 0; count < 3000; count++) {
+      const text = `"""${random.several(0, 9, () => random.pick(pieces)).join('')}"""`;
+      expect(bare(parseValue(text)), JSON.stringify(text)).to.eql(bare(graphql.parseValue(text)));
+    }
+  });
+
+  it('read a damaged document as graphql-js does, or refuse it', () => {
+    const random = new Random(3);
+    const marks = [...'{}[]():!$@=."\\#-+0 \n', '...', '"""', 'on', 'e', '\u00a0', ''];
+    let [read, refused] = [0, 0];
+    for (let count = 0; count < 3000; count++) {
+      const at = random.below(EVERY_CONSTRUCT.length);
+      const text =
+        EVERY_CONSTRUCT.slice(0, at) + random.pick(marks) + EVERY_CONSTRUCT.slice(at + random.below(3));
+      const [own, expected] = [attempt(parse, text), attempt(graphql.parse, text)];
+      if (own instanceof SyntaxError) refused++;
+      // As the client does not validate, it lets a variable stand where only a constant may.
+      else if (!/in constant value/.test((expected as Error).message)) {
+        expect(bare(own), text).to.eql(bare(expected));
+        read++;
+      }
+    }
+    expect(Math.min(read, refused)).to.be.above(300);
+  });
+
+  it('name what is unexpected', () => {
+    expect(() => parse('{ a(x: 01) }')).to.throw(SyntaxError, 'Unexpected "01".');
+    expect(() => parse('{ a')).to.throw(SyntaxError, 'Unexpected end.');
+    expect(() => print(graphql.parse('type A { a: Int }'))).to.throw(TypeError, 'ObjectTypeDefinition');
+  });
+});
