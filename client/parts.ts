@@ -1,33 +1,34 @@
 import { Emitter } from '../core/emitter.js';
-import { FullEngine } from '../core/full-engine.js';
+import { FullEngine } from '../core/full/full-engine.js';
+import { FullLearnedTypes } from '../core/full/full-learned-types.js';
+import type { Lookup } from '../core/full/lookups.js';
 import { Ledger } from '../core/invalidation/ledger.js';
 import { tagsOfTargets } from '../core/invalidation/targets.js';
-import type { Lookup } from '../core/lookups.js';
 import { Rules } from '../core/plan/rules.js';
-import { LayeredRecords } from '../core/records/layered-records.js';
+import { Records } from '../core/records/records.js';
 import { StoreBacking } from '../core/records/store-backing.js';
 import { addIdentity } from '../core/rewrite/identify.js';
 import { addTypename, type Identify } from '../core/rewrite/instrument.js';
 import { MemoryLog } from '../core/storage/memory-log.js';
-import { DEFAULT_MAX_BYTES } from '../core/storage/record-lru.js';
-import type { Warning } from '../core/storage/store.js';
+import { DEFAULT_MAX_BYTES, type Warning } from '../core/storage/store.js';
 import { checkNames, inOption } from '../core/types/check-names.js';
 import { findLookups } from '../core/types/find-lookups.js';
 import { describeIntrospection } from '../core/types/from-introspection.js';
-import { LearnedTypes } from '../core/types/learned-types.js';
 import { SchemaTypes } from '../core/types/schema-types.js';
-import { ClientCache, MARKS_BYTES } from './cache/client-cache.js';
+import { ClientCache } from './cache/client-cache.js';
 import { Callers } from './features/callers.js';
 import { shortHash } from './features/hash.js';
 import { HeldAnswers } from './features/held-answers.js';
 import { KeptFacts } from './features/kept-facts.js';
 import { batched } from './http/batch.js';
-import { post, type Post } from './http/post.js';
+import { postTo, type Post } from './http/endpoint.js';
 import { OWNER } from './options.js';
 import type { ClientEvents, ClientOptions } from './types.js';
 
 /** Of `maxSize`; records have the rest. */
 const ANSWERS_SHARE = 0.1;
+/** The memory that a client gives to what has been invalidated. */
+const MARKS_BYTES = 2 * 1024 * 1024;
 
 /** The parts of one client, made from its options and wired together. */
 export class Parts {
@@ -35,11 +36,11 @@ export class Parts {
   readonly events = new Emitter<ClientEvents>();
   /** For watchers: something was invalidated, or these records were written. */
   readonly changes = new Emitter<{ invalidated: undefined; written: readonly string[] }>();
-  readonly types: SchemaTypes | LearnedTypes;
+  readonly types: SchemaTypes | FullLearnedTypes;
   /** Equal for the clients that make the same keys and links. */
   readonly source: string;
   readonly callers: Callers;
-  readonly cache: ClientCache<FullEngine>;
+  readonly cache: ClientCache;
   readonly answers: HeldAnswers;
   readonly backing: StoreBacking | undefined;
   /** All that clients of this name and URL have stored, whatever their `source`. */
@@ -75,14 +76,14 @@ export class Parts {
     const log = store?.log?.(`${prefix}log`) ?? new MemoryLog();
     this.backing = store && new StoreBacking(store, `${prefix}data:${this.source}:`, warn);
     this.everything = store && new StoreBacking(store, `${prefix}data:`, warn);
-    if (store && types instanceof LearnedTypes) {
-      this.facts = new KeptFacts(types.facts, store, `${prefix}data:facts:${this.source}`, warn);
+    if (store && types instanceof FullLearnedTypes) {
+      this.facts = new KeptFacts(types, store, `${prefix}data:facts:${this.source}`, warn);
     }
 
-    const send: Post = (body, postOptions) => post({ ...options, url }, body, postOptions);
+    const send: Post = (body, postOptions) => postTo({ ...options, url }, body, postOptions);
     const rules = new Rules(types, { ...options, isSharedCache: false });
     rules.set(options.typeCacheDirectives ?? {});
-    const records = new LayeredRecords(maxSize * (1 - ANSWERS_SHARE), this.backing);
+    const records = new Records(maxSize * (1 - ANSWERS_SHARE), this.backing);
     this.answers = new HeldAnswers(maxSize * ANSWERS_SHARE);
     const ledger = new Ledger({
       log,
@@ -141,7 +142,7 @@ export class Parts {
   }
 }
 
-function typesFor(options: ClientOptions): SchemaTypes | LearnedTypes {
+function typesFor(options: ClientOptions): SchemaTypes | FullLearnedTypes {
   const { introspection, mutationMap = {} } = options;
   if (introspection) {
     const known = inOption(
@@ -152,7 +153,7 @@ function typesFor(options: ClientOptions): SchemaTypes | LearnedTypes {
     checkNames(OWNER, known, options);
     return known;
   }
-  const types = new LearnedTypes(options);
+  const types = new FullLearnedTypes(options);
   for (const [name, entry] of Object.entries(mutationMap)) {
     if (typeof entry !== 'function')
       inOption(OWNER, `mutationMap.${name}`, () => tagsOfTargets(types, entry));
@@ -161,15 +162,15 @@ function typesFor(options: ClientOptions): SchemaTypes | LearnedTypes {
 }
 
 /** Key fields are added to queries only: on another's server, one that failed would null a mutation's result. */
-function identifyFor(types: SchemaTypes | LearnedTypes): Identify {
-  if (types instanceof LearnedTypes) return addTypename;
+function identifyFor(types: SchemaTypes | FullLearnedTypes): Identify {
+  if (types instanceof FullLearnedTypes) return addTypename;
   const addKeys = addIdentity(types, { metadata: false });
   return (operation, type, set) => (operation.kind === 'query' ? addKeys : addTypename)(operation, type, set);
 }
 
 /** With no schema, a lookup's argument is taken to be named as the type's key field is. */
 function lookupsFor(
-  types: SchemaTypes | LearnedTypes,
+  types: SchemaTypes | FullLearnedTypes,
   { lookups, typeIDKey = 'id' }: ClientOptions,
 ): Lookup[] {
   if (types instanceof SchemaTypes) return findLookups(OWNER, types, lookups);

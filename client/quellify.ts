@@ -1,19 +1,21 @@
 import type { GraphQLFormattedError } from 'graphql';
-import { Engine } from '../core/engine.js';
-import { ownInvalidations } from '../core/invalidation/invalidations.js';
+import { HINTS_FORMAT } from '../core/hints.js';
 import { EVERYTHING } from '../core/invalidation/tags.js';
 import type { MutationMap } from '../core/invalidation/targets.js';
-import { isObject, type JsonObject } from '../core/json.js';
-import { noRules } from '../core/plan/policy.js';
-import { randomId } from '../core/random-id.js';
-import { Records } from '../core/records/records.js';
-import { addTypename } from '../core/rewrite/instrument.js';
-import { DEFAULT_MAX_BYTES } from '../core/storage/record-lru.js';
-import { LearnedTypes } from '../core/types/learned-types.js';
-import { ClientCache, MARKS_BYTES } from './cache/client-cache.js';
+import { copyJson, isObject, type JsonObject } from '../core/json.js';
+import { entryOf } from '../core/maps.js';
+import { PlainEngine, type PlainAnswer } from '../core/plain/plain-engine.js';
+import { hasCustomDirective, type Directed } from '../core/plan/directives.js';
+import type { Operation } from '../core/plan/operation.js';
+import { SharedReads } from '../core/shared-reads.js';
+import { nodesIn } from '../core/syntax/walk.js';
 import type { Query } from './cache/documents.js';
+import { readOperation } from './cache/read-operation.js';
+import type { Call } from './cache/remote.js';
+import { serve } from './cache/serve.js';
 import { copyVariables } from './features/variables.js';
 import { post } from './http/post.js';
+import { queryText } from './query-text.js';
 import { QuellError } from './quell-error.js';
 
 /** Tightens a quellkit server's limits for a request. It cannot loosen them, and other keys are ignored. */
@@ -26,7 +28,8 @@ export interface CostOptions {
   [other: string]: unknown;
 }
 
-const caches = new Map<string, ClientCache>();
+const engines = new Map<string, PlainEngine>();
+const reads = new SharedReads<PlainAnswer>((answer) => !!answer.isShareable, copyJson);
 
 /**
  * Sends a query or a mutation through a cache that needs no set-up, one for each endpoint.
@@ -43,41 +46,46 @@ export async function Quellify<Data = JsonObject, Variables = JsonObject>(
   for (const [name, value] of Object.entries({ costOptions, mutationMap, variables })) {
     if (!isObject(value ?? {})) throw new TypeError(`Quellify: ${name} must be an object.`);
   }
-  const cache = cacheFor(String(endpoint));
-  const { answer, traffic } = await cache.request({
-    text: cache.documents.textOf(query),
-    operationName: undefined,
+  const url = String(endpoint);
+  const engine = entryOf(engines, url, () => new PlainEngine());
+  const call: Call = {
+    text: queryText(query),
     variables: copyVariables('Quellify', variables),
-    costOptions: costOptions ?? undefined,
-    requestID: randomId(),
-    partition: '',
-    map: mutationMap ?? {},
-  });
-  const { data, errors } = answer;
-  if (!data) throw new QuellError('NO_DATA', errors![0]!.message, { status: traffic.status, errors });
-  return [data as Data, answer.cache === 'hit', errors];
+    types: engine.types,
+    post: (text, sent) =>
+      post(url, {
+        query: text,
+        variables: sent,
+        costOptions: costOptions ?? undefined,
+        extensions: { quell: { hints: HINTS_FORMAT } },
+      }),
+  };
+  const operation = plainOperation(call.text);
+  const run = async (): Promise<PlainAnswer> => {
+    const answer = await serve(call, operation, {
+      query: (job) => engine.query(job),
+      mutate: (job) => engine.mutate(job, mutationMap ?? {}),
+      invalidate: (tags) => engine.memory.invalidate(tags),
+    });
+    const { data, errors } = answer;
+    if (!data) throw new QuellError('NO_DATA', errors![0]!.message, { status: call.status, errors });
+    return answer;
+  };
+  const key = JSON.stringify([url, engine.memory.position, call.text, call.variables, costOptions]);
+  const { data, errors, cache } = await (operation?.kind === 'query' ? reads.run(key, run) : run());
+  return [data as Data, cache === 'hit', errors];
 }
 
 /** Empties the caches of `Quellify` at once. A reply that is under way is not stored. */
 export function clearCache(): void {
-  for (const { engine, ledger } of caches.values()) {
-    void ledger.append([EVERYTHING]);
-    engine.parts.records.memory.held.clear();
-  }
+  for (const { memory } of engines.values()) memory.invalidate([EVERYTHING]);
 }
 
-function cacheFor(url: string): ClientCache {
-  let cache = caches.get(url);
-  if (!cache) {
-    const engine = new Engine({
-      model: { types: new LearnedTypes({}), rules: noRules(), byPath: new Set<string>() },
-      records: new Records(DEFAULT_MAX_BYTES),
-      ledger: ownInvalidations(MARKS_BYTES),
-      identify: addTypename,
-      isRemote: true,
-    });
-    cache = new ClientCache(engine, { post: (body, options) => post({ url }, body, options) });
-    caches.set(url, cache);
-  }
-  return cache;
+/** The plain engine's keys account for a custom directive only on a field, and one elsewhere may change any value. */
+function plainOperation(text: string): Operation | undefined {
+  const operation = readOperation(text);
+  const isDirected = nodesIn(operation?.document).some(
+    (node) => node.kind !== 'Field' && hasCustomDirective(node as Directed),
+  );
+  return isDirected ? undefined : operation;
 }

@@ -1,69 +1,39 @@
-import { absorb } from './absorb.js';
-import type { Engine, Job } from './engine.js';
+import type { Job } from './job.js';
+import type { MaybePromise } from './json.js';
 import type { Plan } from './plan/plan.js';
-import type { Notes } from './records/notes.js';
-import type { ReadHooks } from './records/reader.js';
-import type { View } from './records/view.js';
-import { Misfit, type Writer } from './records/writer.js';
-import { hasAddedFailure, passOn, type Answer, type Reply } from './reply.js';
+import { Misfit } from './records/writer.js';
+import { passOn, type Answer, type Reply } from './reply.js';
 import { asWritten, type Outgoing } from './rewrite/instrument.js';
-import { prune } from './rewrite/prune.js';
 
-/** What a read of the records found. Its plan has what it missed. */
-export interface Read {
-  /** Undefined if anything is missing. */
-  readonly answer: Answer | undefined;
-  readonly plan: Plan;
-  readonly view: View;
-  readonly hooks: ReadHooks;
-  readonly heldAny: boolean;
+export interface FillSteps<Absorbed> {
+  /** The operation cut down to what the read missed, if anything can be cut. */
+  readonly pruned: Outgoing | undefined;
+  /** Sends that, or else the whole operation, with what the engine adds. */
+  fetch(pruned?: Outgoing): Promise<Reply>;
+  /** Stores a reply that has data. Undefined if it and the records do not make a whole answer. */
+  absorb(reply: Reply, isWhole: boolean): MaybePromise<Absorbed | undefined>;
 }
 
-/** Fetches what a read missed some other way than down its path. One is made for each query. */
-export interface Detour {
-  readonly hooks: ReadHooks;
-  /** Prunes the operation, with root fields of its own in place of the paths that they spare. */
-  prune(plan: Plan): Outgoing | undefined;
-  /** Takes what its fields fetched. False if they did not give what was asked. */
-  take(reply: Reply): boolean;
-  write(plan: Plan, writer: Writer, notes: Notes | undefined): void;
-}
-
-export interface FillOptions {
-  readonly detour?: Detour | undefined;
-  /** Fetches a whole reply after a pruned one that did not merge, if it knows a better way than the original. */
-  readonly retry?: ((merged: Plan, pruned: Reply) => Promise<Reply> | undefined) | undefined;
-}
-
-/** Fetches what a read missed, in at most two attempts: the pruned operation, then the original. */
-export async function fill(
-  engine: Engine,
-  job: Job,
-  read: Read,
-  { detour, retry }: FillOptions = {},
-): Promise<Answer> {
-  const { operation, upstream } = job;
-  const runAsWritten = async (): Promise<Answer> => passOn(await upstream(asWritten(operation)), 'miss');
-  if (!read.plan.root) return runAsWritten();
-
+/**
+ * Fetches what a read of `plan` missed, in at most two attempts: the pruned operation, then the whole one.
+ * If what the engine added is at fault, the operation runs as written, uncached.
+ */
+export async function fill<Absorbed>(
+  { operation, upstream }: Job,
+  plan: Plan,
+  steps: FillSteps<Absorbed>,
+): Promise<Absorbed | Answer> {
+  const attempts = steps.pruned ? [steps.pruned, undefined] : [undefined];
   try {
-    const pruned = detour ? detour.prune(read.plan) : prune(read.plan);
-    let whole: Promise<Reply> | undefined;
-    if (pruned) {
-      const reply = await upstream(engine.instrument(operation, pruned));
-      if (!(engine.parts.isRemote && reply.errors?.length) && (detour?.take(reply) ?? true)) {
-        if (hasAddedFailure(reply, operation.prefix)) return await runAsWritten();
-        const { answer, plan } = await absorb(engine, job, reply, { ...read, whole: false, detour });
-        if (answer) return { ...answer, cache: 'partial' };
-        whole = retry?.(plan, reply);
-      }
+    for (const pruned of plan.root ? attempts : []) {
+      const reply = await steps.fetch(pruned);
+      if (reply.needsWhole) continue;
+      if (reply.addedFailed) break;
+      const answer = reply.data ? await steps.absorb(reply, !pruned) : passOn(reply, 'miss');
+      if (answer) return answer;
     }
-    const reply = await (whole ?? upstream(engine.whole(operation)));
-    if (hasAddedFailure(reply, operation.prefix)) return await runAsWritten();
-    const { answer } = await absorb(engine, job, reply, { ...read, whole: true });
-    return answer ? { ...answer, cache: read.heldAny && !pruned ? 'partial' : 'miss' } : await runAsWritten();
   } catch (error) {
-    if (error instanceof Misfit && error.lacksAdded) return runAsWritten();
-    throw error;
+    if (!(error instanceof Misfit && error.lacksAdded)) throw error;
   }
+  return passOn(await upstream(asWritten(operation)), 'miss');
 }

@@ -1,9 +1,6 @@
 import { idOfLink, typeOfLink } from './invalidation/tags.js';
 import { getOwn, isObject, type JsonObject } from './json.js';
-import { lifetimeFor, type Lifetime } from './plan/lifetime.js';
 import type { Operation } from './plan/operation.js';
-import type { PlanField } from './plan/plan.js';
-import type { Advisor } from './records/writer.js';
 
 export const HINTS_FORMAT = 1;
 
@@ -64,28 +61,10 @@ export function graftIdentities({ typenameAlias, idAlias }: Operation, data: Jso
   }
 }
 
-/** A field's lifetime by the hints, which the reader's own rule or `longestMs` can only shorten. */
-export function hintedLifetimes(hints: Hints, ageMs: number, longestMs = Infinity): Advisor {
-  return adviseBy(({ position, life: rule, isAdded, name }) => {
-    const leftMs = getOwn(hints.lifetimes, (isAdded ? position.parent! : position).path);
-    // A server that says nothing of a field has not looked at its lifetime.
-    if (typeof leftMs !== 'number') return name === '__typename' ? rule : lifetimeFor(null, 'server');
-    const life = lifetimeFor(
-      Math.min(leftMs - ageMs, rule.source === 'default' ? longestMs : rule.freshMs),
-      'server',
-    );
-    const extend = (ms: number): number => life.freshMs + ms - rule.freshMs;
-    return { ...life, revalidateMs: extend(rule.revalidateMs), errorMs: extend(rule.errorMs) };
-  });
-}
-
-/** An advisor whose word on a field is the same for every object. */
-export function adviseBy(lifeOf: (field: PlanField) => Lifetime): Advisor {
-  const known = new Map<PlanField, Lifetime>();
-  return {
-    field(field, terms) {
-      if (!known.has(field)) known.set(field, lifeOf(field));
-      terms.life = known.get(field)!;
-    },
-  };
+/** The milliseconds that the values at a path have left. Null is `no-store`; undefined leaves it to the reader. */
+export function hintedMs(hints: Hints, path: string, name: string): number | null | undefined {
+  const leftMs = getOwn(hints.lifetimes, path);
+  if (typeof leftMs === 'number') return leftMs - (hints.ageMs ?? 0);
+  // A server that says nothing of a field has not looked at its lifetime.
+  return name === '__typename' ? undefined : null;
 }

@@ -1,7 +1,7 @@
+import type { Hints } from './hints.js';
 import type { JsonObject } from './json.js';
-import type { Plan } from './plan/plan.js';
+import type { Advisor } from './records/advisor.js';
 import type { Notes, Path } from './records/notes.js';
-import type { Advisor } from './records/writer.js';
 import type { Outgoing } from './rewrite/instrument.js';
 
 export interface ReplyError {
@@ -18,10 +18,14 @@ export interface Reply {
   readonly notes?: Notes | undefined;
   /** Gives the lifetimes that resolvers or a server have stated. */
   readonly advisor?: Advisor | undefined;
-  /** The tags that a server says its mutation invalidated. */
-  readonly invalidated?: readonly string[] | undefined;
-  /** Something that the engine added has failed, although no error's path shows it. */
+  /** What a quellkit server has told a client. */
+  readonly hints?: Hints | undefined;
+  /** What a remote reply's headers leave of its lifetime. Null is `no-store`. */
+  readonly statedMs?: number | null | undefined;
+  /** Something that the engine added has failed. */
   readonly addedFailed?: boolean | undefined;
+  /** The reply to a pruned operation is of no use. */
+  readonly needsWhole?: boolean;
 }
 
 /** graphql-js on the server, HTTP in the browser. */
@@ -34,22 +38,9 @@ export interface Answer {
   readonly errors?: readonly ReplyError[] | undefined;
   readonly extensions?: JsonObject | undefined;
   readonly cache: CacheStatus;
-  /** The plan that the data was read by; its positions tell the lifetimes. Absent if the data did not pass one. */
-  readonly plan?: Plan;
-  /** What invalidates the answer. Absent if it must not be kept. */
-  readonly tags?: readonly (readonly string[])[] | undefined;
 }
 
 /** An answer that is the upstream's reply, untouched. */
 export function passOn({ data, errors, extensions }: Reply, cache: CacheStatus): Answer {
   return { data, errors, extensions, cache };
-}
-
-export function hasAddedFailure(reply: Reply, prefix: string): boolean {
-  return !!(
-    reply.addedFailed ||
-    reply.errors?.some(({ path }) =>
-      path?.some((step) => typeof step === 'string' && step.startsWith(prefix)),
-    )
-  );
 }

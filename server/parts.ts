@@ -1,12 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { FullEngine } from '../core/full-engine.js';
+import { FullEngine } from '../core/full/full-engine.js';
 import { Ledger } from '../core/invalidation/ledger.js';
 import { Rules } from '../core/plan/rules.js';
-import { LayeredRecords } from '../core/records/layered-records.js';
+import { Records } from '../core/records/records.js';
 import { StoreBacking } from '../core/records/store-backing.js';
 import { addIdentity } from '../core/rewrite/identify.js';
 import { MemoryLog } from '../core/storage/memory-log.js';
-import { DEFAULT_MAX_BYTES } from '../core/storage/record-lru.js';
+import { DEFAULT_MAX_BYTES } from '../core/storage/store.js';
 import { checkNames } from '../core/types/check-names.js';
 import { findLookups } from '../core/types/find-lookups.js';
 import { SchemaTypes } from '../core/types/schema-types.js';
@@ -124,7 +124,7 @@ export class Parts {
     rules.set({ ...rulesInSchema(schema), ...options.typeCacheDirectives });
     this.engine = new FullEngine({
       model: { types, rules, byPath: new Set() },
-      records: new LayeredRecords(this.bytesFor('records'), this.backing),
+      records: new Records(this.bytesFor('records'), this.backing),
       ledger,
       identify: addIdentity(types, { metadata: true }),
       isRemote: false,

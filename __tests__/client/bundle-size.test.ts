@@ -2,8 +2,7 @@ import { expect } from 'chai';
 import { build } from 'esbuild';
 import { gzipSync } from 'node:zlib';
 
-/** The present size, rounded up. The goal is 12,000: lower this with each step towards it. */
-const MAX_BYTES = 18_500;
+const MAX_BYTES = 12_000;
 
 describe('the bundle of Quellify and clearCache', () => {
   let bytes, files;
@@ -33,9 +32,8 @@ describe('the bundle of Quellify and clearCache', () => {
   });
 
   it("leaves out what only createClient's options can ask for", () => {
-    expect(files).to.include('core/engine.ts');
-    const optional =
-      /full-engine|layered-|lookups|rules|schema-types|snapshot|ledger|create-client|watcher|batch/;
+    expect(files).to.include('core/records/reader.ts');
+    const optional = /node_modules|core\/(full|snapshot|storage)\/|rules|schema-types|ledger|client-cache/;
     expect(files.filter((file) => optional.test(file))).to.deep.equal([]);
   });
 });

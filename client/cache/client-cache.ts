@@ -1,23 +1,32 @@
-import type { Engine, Job } from '../../core/engine.js';
-import { EVERYTHING } from '../../core/invalidation/tags.js';
+import type { FullAnswer, FullEngine, FullJob } from '../../core/full/full-engine.js';
+import { mutate, type WriteJob } from '../../core/full/settle.js';
+import { HINTS_FORMAT } from '../../core/hints.js';
+import type { Ledger } from '../../core/invalidation/ledger.js';
 import type { MutationMap } from '../../core/invalidation/targets.js';
-import { copyJson, getOwn } from '../../core/json.js';
-import { runMutation, type WriteJob } from '../../core/mutation.js';
+import type { Job } from '../../core/job.js';
+import { copyJson, type JsonObject } from '../../core/json.js';
+import { hasUnkeyedDirective } from '../../core/plan/directives.js';
 import { directivesText } from '../../core/plan/field-key.js';
 import type { Operation } from '../../core/plan/operation.js';
-import { Misfit } from '../../core/records/writer.js';
-import { passOn, type Answer } from '../../core/reply.js';
+import { jsonText } from '../../core/plan/value-text.js';
+import { hintedLifetimes, statedLifetime } from '../../core/records/advisor.js';
+import { passOn, type Reply } from '../../core/reply.js';
 import { asWritten } from '../../core/rewrite/instrument.js';
 import { SharedReads } from '../../core/shared-reads.js';
 import type { Stamp } from '../../core/storage/log.js';
-import { QuellError } from '../quell-error.js';
+import type { Post, PostOptions } from '../http/endpoint.js';
 import { Documents } from './documents.js';
-import { Remote, type Call, type RemoteOptions, type Traffic } from './remote.js';
+import type { Call } from './remote.js';
+import { hasRequiredVariables, jobFor, serve } from './serve.js';
 
-/** The memory that a client gives to what has been invalidated. */
-export const MARKS_BYTES = 2 * 1024 * 1024;
-
-export interface CacheCall extends Call {
+/** One request of the user's, with all its options resolved. */
+export interface CacheCall extends PostOptions {
+  readonly text: string;
+  readonly operationName: string | undefined;
+  /** As JSON would deliver them. */
+  readonly variables: JsonObject;
+  readonly costOptions: unknown;
+  readonly requestID: string;
   /** What this caller's keys start with. */
   readonly partition: string;
   readonly map: MutationMap;
@@ -27,26 +36,33 @@ export interface CacheCall extends Call {
   /** Whether the cache has been cleared since the request was made: it is then that of a user who has logged out. */
   readonly isOvertaken?: () => boolean;
   /** Answers from a response tier, or else by `read`. */
-  readonly through?: (key: string, read: () => Promise<Answer>) => Promise<Answer>;
+  readonly through?: (key: string, read: () => Promise<FullAnswer>) => Promise<FullAnswer>;
   readonly onInvalidate?: (tags: readonly string[]) => void;
   /** Gives the signal of a fetch that identical reads share, and a name that changes once it has been aborted. */
   readonly lease?: (key: string) => { readonly name: string; readonly signal: AbortSignal };
 }
 
 export interface Served {
-  readonly answer: Answer;
-  readonly traffic: Traffic;
+  readonly answer: FullAnswer;
+  /** The texts that went over the network. */
+  readonly sent: readonly string[];
   /** Where the log stood when the request began. */
   readonly stamp: Stamp;
   readonly operation: Operation | undefined;
 }
 
-/** The engine before a remote server: all that `Quellify` needs, and what `createClient` builds on. */
-export class ClientCache<E extends Engine = Engine> {
-  readonly engine: E;
-  readonly ledger: E['parts']['ledger'];
-  readonly remote: Remote;
+export interface RemoteOptions {
+  readonly post: Post;
+  readonly hints?: boolean | undefined;
+  readonly cacheExpiration?: number | undefined;
+}
+
+/** The full engine before a remote server: what `createClient` builds on. */
+export class ClientCache {
+  readonly engine: FullEngine;
+  readonly ledger: Ledger;
   readonly documents = new Documents();
+  readonly #options: RemoteOptions;
   readonly #sharedReads = new SharedReads<Served>(
     // An answer that was not flattened may hold anything.
     ({ answer: { plan, data } }) =>
@@ -57,87 +73,61 @@ export class ClientCache<E extends Engine = Engine> {
     }),
   );
 
-  constructor(engine: E, options: RemoteOptions) {
+  constructor(engine: FullEngine, options: RemoteOptions) {
     this.engine = engine;
     this.ledger = engine.parts.ledger;
-    this.remote = new Remote(options, engine.parts.model);
+    this.#options = options;
   }
 
   /** Rejects with a `QuellError` if there is no usable reply. */
   async request(call: CacheCall): Promise<Served> {
     const { engine, ledger } = this;
-    // With no waiting where there is no log to read, so that a `clearCache()` right after this call comes after it.
-    const caughtUp = ledger.catchUp();
-    const isTrusted = (caughtUp === true || (await caughtUp)) && !call.isOvertaken?.();
+    const isTrusted = (await ledger.catchUp()) && !call.isOvertaken?.();
     const { stamp } = ledger;
     const operation = this.documents.operation(call.text, call.operationName);
-    const traffic: Traffic = { sent: [], status: 200 };
-    const served = (answer: Answer): Served => ({ answer, traffic, stamp, operation });
+    const isCached = isTrusted && operation?.kind === 'query' && !hasUnkeyedDirective(operation);
+    const { partition, operationName, variables, costOptions, tag, text } = call;
+    const key = isCached
+      ? JSON.stringify([stamp, partition, operationName, variables, costOptions, tag]) + text
+      : '';
+    const lease = isCached ? call.lease?.(key) : undefined;
 
-    if (operation?.kind === 'subscription')
-      throw new TypeError('A subscription is started with subscribe().');
-    if (!operation) return served(await this.#sendUnread(call, traffic));
-    if (operation.kind === 'mutation') {
-      const job = this.writeJob(isTrusted ? call : { ...call, writeThrough: undefined }, operation, traffic);
-      const outgoing = engine.plan(job).root ? engine.whole(operation) : asWritten(operation);
-      return served(await runMutation(engine, job, outgoing));
-    }
-    if (!isTrusted || !isCacheable(operation, call))
-      return served(passOn(await this.remote.send(call, traffic), 'bypass'));
-
-    const key =
-      JSON.stringify([
-        stamp,
-        call.partition,
-        call.operationName,
-        call.variables,
-        call.costOptions,
-        call.tag,
-      ]) + call.text;
-    const lease = call.lease?.(key);
-    const read = async (): Promise<Served> => {
-      try {
-        const job = { ...this.job({ ...call, signal: lease?.signal }, operation, traffic), stamp, key };
-        const query = (): Promise<Answer> => engine.query(job);
-        return served(await (call.refresh ? engine.refetch(job) : (call.through?.(key, query) ?? query())));
-      } catch (error) {
-        throw error instanceof Misfit
-          ? new QuellError('BAD_REPLY', error.message, { status: traffic.status })
-          : error;
-      }
+    const query = async (job: Job): Promise<FullAnswer> => {
+      if (!isCached) return passOn(await job.upstream(asWritten(job.operation)), 'bypass');
+      const read = (): Promise<FullAnswer> =>
+        engine[call.refresh ? 'refetch' : 'query']({ ...this.#fullJob(call, job), stamp, key });
+      return call.through && !call.refresh ? call.through(key, read) : read();
     };
-    return call.refresh || engine.mayShare?.(operation) === false
-      ? read()
-      : this.#sharedReads.run(lease?.name ?? key, read);
-  }
-
-  job(call: CacheCall, operation: Operation, traffic: Traffic): Job {
-    const variables = operation.variablesFrom(call.variables);
-    // The operation's own directives may change any field, so they split the cache.
-    const directives = directivesText(operation.definition, variables);
-    const own = directives ? `@${encodeURIComponent(call.partition + directives)}:` : call.partition;
-    return {
-      operation,
-      variables,
-      partition: { own, shared: own },
-      stamp: this.ledger.stamp,
-      key: '',
-      upstream: (outgoing) => this.remote.send(call, traffic, operation, outgoing),
-      labels: call.tag === undefined ? undefined : [call.tag],
+    const run = async (): Promise<Served> => {
+      const sent: string[] = [];
+      const answer = await serve(
+        this.remoteCall(lease ? { ...call, signal: lease.signal } : call, sent),
+        operation,
+        {
+          query,
+          mutate: (job) => this.#mutate(isTrusted ? call : { ...call, writeThrough: undefined }, job),
+          invalidate: (tags) => this.invalidate(tags, call),
+        },
+      );
+      return { answer, sent, stamp, operation };
     };
+    return isCached && !call.refresh && engine.mayShare(operation)
+      ? this.#sharedReads.run(lease?.name ?? key, run)
+      : run();
   }
 
   /** For reading a query from the records alone. */
-  jobIfCacheable(call: CacheCall): Job | undefined {
+  jobIfCacheable(call: CacheCall): FullJob | undefined {
     const operation = this.documents.operation(call.text, call.operationName);
-    const isReadable = operation?.kind === 'query' && isCacheable(operation, call);
-    return isReadable ? this.job(call, operation, { sent: [], status: 0 }) : undefined;
+    if (operation?.kind !== 'query' || hasUnkeyedDirective(operation)) return undefined;
+    const job = jobFor(this.remoteCall(call), operation);
+    return hasRequiredVariables(job) ? this.#fullJob(call, job) : undefined;
   }
 
-  writeJob(call: CacheCall, operation: Operation, traffic: Traffic): WriteJob {
+  writeJob(call: CacheCall, job: Job): WriteJob {
     const { map, writeThrough } = call;
     return {
-      ...this.job(call, operation, traffic),
+      ...this.#fullJob(call, job),
       map,
       writeThrough,
       invalidate: (tags) => this.invalidate(tags, call),
@@ -151,27 +141,61 @@ export class ClientCache<E extends Engine = Engine> {
     return isDelivered;
   }
 
-  /** What we cannot parse, a server may still run, and it may be a mutation. */
-  async #sendUnread(call: CacheCall, traffic: Traffic): Promise<Answer> {
-    let mayHaveRun = true;
-    try {
-      const reply = await this.remote.send(call, traffic);
-      mayHaveRun = reply.data !== undefined;
-      return passOn(reply, 'bypass');
-    } finally {
-      if (mayHaveRun && call.text.includes('mutation')) await this.invalidate([EVERYTHING], call);
-    }
+  /** What is sent for a call, by HTTP or on a socket. */
+  payload(call: CacheCall, query: string, variables = call.variables): JsonObject & { query: string } {
+    const { operationName, costOptions, requestID } = call;
+    const extensions =
+      this.#options.hints === false ? undefined : { quell: { hints: HINTS_FORMAT, requestID } };
+    return { query, operationName, variables, costOptions, extensions };
+  }
+
+  remoteCall(call: CacheCall, sent: string[] = []): Call {
+    const { types } = this.engine.parts.model;
+    return {
+      text: call.text,
+      variables: call.variables,
+      types,
+      ignoresHints: this.#options.hints === false,
+      blamesKeys: types.learner ? undefined : blamesKeys,
+      post: (query, variables) => {
+        sent.push(query);
+        return this.#options.post(this.payload(call, query, variables), call);
+      },
+    };
+  }
+
+  /** Gives a reply the lifetimes that its hints or its headers state. */
+  advised(reply: Reply): Reply {
+    const { hints, statedMs } = reply;
+    const longestMs = (this.#options.cacheExpiration ?? Infinity) * 1000;
+    if (hints) return { ...reply, advisor: hintedLifetimes(hints, longestMs) };
+    if (statedMs === undefined) return reply;
+    return { ...reply, advisor: statedLifetime(statedMs, this.engine.parts.model.rules.cascades) };
+  }
+
+  #mutate(call: CacheCall, job: Job): Promise<FullAnswer> {
+    const { engine } = this;
+    const outgoing = engine.plan(job).root ? engine.whole(job.operation) : asWritten(job.operation);
+    return mutate(engine, this.writeJob(call, job), outgoing);
+  }
+
+  #fullJob({ partition, tag }: CacheCall, { operation, variables, upstream }: Job): FullJob {
+    // The operation's own directives may change any field, so they split the cache.
+    const directives = directivesText(operation.definition, variables, jsonText);
+    const own = directives ? `@${encodeURIComponent(partition + directives)}:` : partition;
+    return {
+      operation,
+      variables,
+      partition: { own, shared: own },
+      stamp: this.ledger.stamp,
+      key: '',
+      upstream: async (outgoing) => this.advised(await upstream(outgoing)),
+      labels: tag === undefined ? undefined : [tag],
+    };
   }
 }
 
-function isCacheable(operation: Operation, { variables }: Call): boolean {
-  const given = operation.variablesFrom(variables);
-  return (
-    operation.cacheable &&
-    // With a required variable left out, a field would have the key of one that takes its default.
-    (operation.definition.variableDefinitions ?? []).every(
-      ({ type, variable }) =>
-        type.kind !== 'NonNullType' || (getOwn(given, variable.name.value) ?? null) !== null,
-    )
-  );
+/** A query's key fields, taken from an introspection result, cost points and may be gone from the schema. */
+function blamesKeys({ kind }: Operation, code: string): boolean {
+  return kind === 'query' && !/UNAUTHENTICATED|FORBIDDEN|DEPTH/.test(code);
 }

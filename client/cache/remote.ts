@@ -1,146 +1,84 @@
 import type { GraphQLFormattedError } from 'graphql';
-import { adviseBy, graftIdentities, hintedLifetimes, HINTS_FORMAT, isHints } from '../../core/hints.js';
+import { graftIdentities, isHints } from '../../core/hints.js';
 import { getOwn, type JsonObject } from '../../core/json.js';
-import { lifetimeFor, type Lifetime } from '../../core/plan/lifetime.js';
 import type { Operation } from '../../core/plan/operation.js';
-import type { Model } from '../../core/plan/plan.js';
 import type { Reply } from '../../core/reply.js';
 import type { Outgoing } from '../../core/rewrite/instrument.js';
-import { textOf } from '../http/outgoing-text.js';
+import { namesIn } from '../../core/syntax/walk.js';
+import type { Types } from '../../core/types/types.js';
+import { relocate, textOf } from '../http/outgoing-text.js';
+import type { Posted } from '../http/post.js';
 import { readResult, type Result } from '../http/read-result.js';
-import type { Post, PostOptions } from '../http/post.js';
 
-/** One request of the user's, with all its options resolved. */
-export interface Call extends PostOptions {
+/** One request of the user's, and the way to a GraphQL server, which may or may not be quellkit's. */
+export interface Call {
   readonly text: string;
-  readonly operationName: string | undefined;
   /** As JSON would deliver them. */
   readonly variables: JsonObject;
-  readonly costOptions: unknown;
-  readonly requestID: string;
-}
-
-export interface RemoteOptions {
-  readonly post: Post;
-  readonly hints?: boolean | undefined;
-  readonly cacheExpiration?: number | undefined;
-}
-
-/** What went over the network for one request. */
-export interface Traffic {
-  readonly sent: string[];
-  status: number;
+  /** What the server's replies add to. */
+  readonly types: Types;
+  /** Sends a text, with the rest of the request. */
+  readonly post: (query: string, variables: JsonObject) => Promise<Posted>;
+  readonly ignoresHints?: boolean;
+  /** Whether a refusal with this code may be due to fields that were added, other than `__typename`. */
+  readonly blamesKeys?: ((operation: Operation, code: string) => boolean) | undefined;
+  /** That of the last response. */
+  status?: number;
 }
 
 /** Refusals that the operation as written might not have met. */
 const BLAMES_REWRITE = /NOT_ALLOWED|PERSISTED|TOO_LARGE/;
 
-/** The client's upstream: a GraphQL server, which may or may not be quellkit's. */
-export class Remote {
-  readonly #options: RemoteOptions;
-  readonly #model: Model;
+/** The client's upstream. With no operation, it sends the call's own text. */
+export async function send(call: Call, operation?: Operation, outgoing?: Outgoing): Promise<Reply> {
+  const query = outgoing ? textOf(call.text, outgoing) : call.text;
+  const isPruned = outgoing && !outgoing.added;
+  const variables = isPruned
+    ? Object.fromEntries(
+        namesIn(outgoing.definition.variableDefinitions, 'Variable').map((name) => [
+          name,
+          getOwn(call.variables, name),
+        ]),
+      )
+    : call.variables;
+  const posted = await call.post(query, variables);
+  call.status = posted.status;
+  const result = readResult(posted);
 
-  constructor(options: RemoteOptions, model: Model) {
-    this.#options = options;
-    this.#model = model;
+  // Its errors point into a text that the caller never wrote.
+  if (isPruned && result.errors) return { needsWhole: true };
+  if (query !== call.text && result.data === undefined && blamesRewrite(call, operation!, result.errors!)) {
+    // With no data at all it has not run, so even a mutation may be sent again.
+    return operation!.kind === 'query' ? { addedFailed: true } : send(call);
   }
-
-  /** What is sent for a call, by HTTP or on a socket. */
-  payload(
-    { operationName, variables, costOptions, requestID }: Call,
-    query: string,
-    sent = variables,
-  ): JsonObject & { query: string } {
-    const extensions =
-      this.#options.hints === false ? undefined : { quell: { hints: HINTS_FORMAT, requestID } };
-    return { query, operationName, variables: sent, costOptions, extensions };
-  }
-
-  /** With no `rewritten`, sends the call's own text. */
-  async send(call: Call, traffic: Traffic, operation?: Operation, rewritten?: Outgoing): Promise<Reply> {
-    const { query, relocate } = rewritten
-      ? textOf(call.text, rewritten)
-      : { query: call.text, relocate: undefined };
-    const isPruned = rewritten && !rewritten.added;
-    const used = (rewritten?.definition.variableDefinitions ?? []).map(({ variable }) => variable.name.value);
-    const variables = isPruned
-      ? Object.fromEntries(used.map((name) => [name, getOwn(call.variables, name)]))
-      : undefined;
-    traffic.sent.push(query);
-    const posted = await this.#options.post(this.payload(call, query, variables), call);
-    traffic.status = posted.status;
-    const result = readResult(posted);
-
-    const isRewritten = operation && query !== call.text;
-    if (
-      isRewritten &&
-      result.data === undefined &&
-      !isPruned &&
-      this.#blamesRewrite(operation, result.errors!)
-    ) {
-      // With no data at all it has not run, so even a mutation may be sent again.
-      return operation.kind === 'query' ? { addedFailed: true } : this.send(call, traffic);
-    }
-    return this.toReply(
-      result,
-      relocate,
-      isPruned || rewritten?.added?.length ? operation : undefined,
-      posted.headers,
-    );
-  }
-
-  /** Takes the hints out of a result. With an `operation`, the result will be flattened, and is made ready for that. */
-  toReply(
-    result: Result,
-    relocate: ((error: GraphQLFormattedError) => GraphQLFormattedError) | undefined,
-    operation?: Operation,
-    headers?: Headers,
-  ): Reply {
-    const { types, rules } = this.#model;
-    const { quell: hints, ...others } = result.extensions ?? {};
-    const { data } = result;
-    const errors = relocate ? result.errors?.map(relocate) : result.errors;
-    const reply = { data, errors, extensions: Object.keys(others).length > 0 ? others : undefined };
-
-    if (isHints(hints) && this.#options.hints !== false) {
-      types.learner?.sawHints(hints);
-      if (operation && data) graftIdentities(operation, data, hints);
-      const longestMs = (this.#options.cacheExpiration ?? Infinity) * 1000;
-      return {
-        ...reply,
-        advisor: hintedLifetimes(hints, hints.ageMs ?? 0, longestMs),
-        invalidated: hints.invalidated,
-      };
-    }
-    const stated = headers && lifetimeIn(headers);
-    const advisor =
-      stated &&
-      adviseBy(({ life, parent }) =>
-        life.source === 'default' && (rules.cascades || !parent) ? stated : life,
-      );
-    return { ...reply, advisor };
-  }
-
-  #blamesRewrite({ prefix, kind }: Operation, errors: readonly GraphQLFormattedError[]): boolean {
-    // Fields taken from an introspection result cost points, and may be gone from the schema.
-    const hasAddedFields = kind === 'query' && !this.#model.types.learner;
-    return errors.some(({ message, extensions }) => {
-      const code = String(extensions?.code);
-      return (
-        message.includes(prefix) ||
-        BLAMES_REWRITE.test(code) ||
-        (hasAddedFields && !/UNAUTHENTICATED|FORBIDDEN|DEPTH/.test(code))
-      );
-    });
-  }
+  return { ...toReply(call, result, operation, outgoing), statedMs: lifetimeIn(posted.headers) };
 }
 
-/** What a reply's headers leave of its lifetime, if they give it one. */
-function lifetimeIn(headers: Headers): Lifetime | undefined {
+/** Takes in a result's hints, and makes it ready to be flattened if the operation was rewritten for that. */
+export function toReply(call: Call, result: Result, operation?: Operation, outgoing?: Outgoing): Reply {
+  const { data, extensions } = result;
+  const errors = result.errors?.map((error) => (outgoing ? relocate(error, call.text, outgoing) : error));
+  const hints = extensions?.quell;
+  if (call.ignoresHints || !isHints(hints)) return { data, errors, extensions };
+  call.types.learner?.sawHints(hints);
+  if (outgoing && outgoing.added?.length !== 0 && data) graftIdentities(operation!, data, hints);
+  return { data, errors, extensions, hints };
+}
+
+function blamesRewrite(call: Call, operation: Operation, errors: readonly GraphQLFormattedError[]): boolean {
+  return errors.some(({ message, extensions }) => {
+    const code = String(extensions?.code);
+    return (
+      message.includes(operation.prefix) || BLAMES_REWRITE.test(code) || call.blamesKeys?.(operation, code)
+    );
+  });
+}
+
+/** What a reply's headers leave of its lifetime, if they give it one. Null is `no-store`. */
+function lifetimeIn(headers: Headers): number | null | undefined {
   const control = headers.get('cache-control') ?? '';
-  if (/no-(store|cache)/i.test(control)) return lifetimeFor(/no-store/i.test(control) ? null : 0, 'server');
+  if (/no-store/i.test(control)) return null;
+  if (/no-cache/i.test(control)) return 0;
   const seconds = /\bmax-age\s*=\s*"?(\d+)/i.exec(control)?.[1];
-  return seconds
-    ? lifetimeFor((Number(seconds) - (Number(headers.get('age')) || 0)) * 1000, 'server')
-    : undefined;
+  return seconds ? (Number(seconds) - (Number(headers.get('age')) || 0)) * 1000 : undefined;
 }

@@ -1,9 +1,9 @@
+import type { FullAnswer } from '../../core/full/full-engine.js';
 import { copyJson, sizeOf } from '../../core/json.js';
-import type { Answer } from '../../core/reply.js';
 import { Lru } from '../../core/storage/lru.js';
 
 interface Held {
-  readonly answer: Answer;
+  readonly answer: FullAnswer;
   readonly expiresAt: number;
 }
 
@@ -20,7 +20,7 @@ export class HeldAnswers {
   }
 
   /** `key` must hold the log's position. */
-  async through(key: string, read: () => Promise<Answer>): Promise<Answer> {
+  async through(key: string, read: () => Promise<FullAnswer>): Promise<FullAnswer> {
     const held = this.#held.get(key);
     if (held && held.expiresAt > Date.now()) return copyOf(held.answer);
     const clears = this.#clears;
@@ -41,6 +41,6 @@ export class HeldAnswers {
   }
 }
 
-function copyOf(answer: Answer): Answer {
+function copyOf(answer: FullAnswer): FullAnswer {
   return { ...answer, data: copyJson(answer.data) };
 }

@@ -1,3 +1,4 @@
+import type { FullLearnedTypes } from '../../core/full/full-learned-types.js';
 import { isObject, type JsonObject } from '../../core/json.js';
 import type { Store, Warning } from '../../core/storage/store.js';
 import type { Facts } from '../../core/types/learned-types.js';
@@ -37,22 +38,22 @@ export function mergeFacts(facts: Facts, encoded: JsonObject): void {
     const table: Map<string, unknown> = facts[name];
     for (const [key, value] of Object.entries(encoded[name] as JsonObject)) {
       const own = table.get(key);
-      if (name === 'seen') facts.set(table, key, [...new Set([own ?? [], value].flat())]);
-      else if (own === undefined || (name === 'objects' && !own)) facts.set(table, key, value);
+      if (name === 'seen') table.set(key, [...new Set([own ?? [], value].flat())]);
+      else if (own === undefined || (name === 'objects' && !own)) table.set(key, value);
     }
   }
 }
 
 /** Keeps what a client has learned beside its records, which are of less use without it. Neither method fails. */
 export class KeptFacts {
-  readonly #facts: Facts;
+  readonly #types: FullLearnedTypes;
   readonly #store: Store;
   readonly #key: string;
   readonly #warn: (warning: Warning) => void;
   #savedChanges = 0;
 
-  constructor(facts: Facts, store: Store, key: string, warn: (warning: Warning) => void) {
-    this.#facts = facts;
+  constructor(types: FullLearnedTypes, store: Store, key: string, warn: (warning: Warning) => void) {
+    this.#types = types;
     this.#store = store;
     this.#key = key;
     this.#warn = warn;
@@ -61,7 +62,7 @@ export class KeptFacts {
   async load(): Promise<void> {
     try {
       const encoded = (await this.#store.get([this.#key]))[0]?.get(FIELD);
-      if (isFacts(encoded)) mergeFacts(this.#facts, encoded);
+      if (isFacts(encoded)) mergeFacts(this.#types.facts, encoded);
       else if (encoded !== undefined)
         this.#warn({
           code: 'DAMAGED_RECORD',
@@ -73,13 +74,13 @@ export class KeptFacts {
   }
 
   async save(): Promise<void> {
-    if (this.#savedChanges === this.#facts.changes) return;
+    if (this.#savedChanges === this.#types.changes) return;
     // Another tab may have learned other things.
     await this.load();
-    this.#savedChanges = this.#facts.changes;
+    this.#savedChanges = this.#types.changes;
     try {
       await this.#store.set([
-        { key: this.#key, fields: new Map([[FIELD, encodeFacts(this.#facts)]]), ttlMs: KEEP_MS },
+        { key: this.#key, fields: new Map([[FIELD, encodeFacts(this.#types.facts)]]), ttlMs: KEEP_MS },
       ]);
     } catch (cause) {
       this.#warn({ code: 'STORE_FAILED', message: 'The store could not be written.', cause });

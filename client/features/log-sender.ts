@@ -1,5 +1,5 @@
 import type { JsonObject } from '../../core/json.js';
-import { post } from '../http/post.js';
+import { postTo } from '../http/endpoint.js';
 import type { Parts } from '../parts.js';
 
 const LOG_FORMAT = 1;
@@ -19,7 +19,7 @@ export function sendEventsTo(url: string, { events, options, callers, onClose }:
     if (waiting.length === 0) return;
     const body = { version: LOG_FORMAT, events: waiting.splice(0) };
     try {
-      await post({ ...options, url }, body, await callers.current());
+      await postTo({ ...options, url }, body, await callers.current());
     } catch {
       // A report of this failure would be one more event to send.
     }

@@ -1,15 +1,16 @@
 import type { GraphQLFormattedError } from 'graphql';
+import type { FullAnswer } from '../../core/full/full-engine.js';
+import type { FullPlan } from '../../core/full/full-plan.js';
+import { FullReader } from '../../core/full/full-reader.js';
+import type { WriteThrough } from '../../core/full/settle.js';
+import { writeThroughFor } from '../../core/full/write-through.js';
 import { EVERYTHING } from '../../core/invalidation/tags.js';
-import type { WriteThrough } from '../../core/mutation.js';
-import type { Plan } from '../../core/plan/plan.js';
+import type { JsonObject } from '../../core/json.js';
 import { randomId } from '../../core/random-id.js';
-import { Reader } from '../../core/records/reader.js';
-import type { Answer } from '../../core/reply.js';
-import { writeThroughFor } from '../../core/write-through.js';
 import type { CacheCall, Served } from '../cache/client-cache.js';
 import type { Query } from '../cache/documents.js';
 import type { Ordered } from '../http/batch.js';
-import { untilAborted } from '../http/post.js';
+import { untilAborted } from '../http/endpoint.js';
 import { checkRequestOptions } from '../options.js';
 import type { Parts } from '../parts.js';
 import { QuellError } from '../quell-error.js';
@@ -98,7 +99,7 @@ export class Requests {
       const pending = this.call(ask, 'mutation', requestID);
       const call = await (signal ? untilAborted(pending, signal) : pending);
       const served = await this.#serve({ ...call, isOvertaken: () => clears !== this.clears }, signal);
-      const { answer, operation, traffic } = served;
+      const { answer, operation, sent } = served;
       if (facts) await facts.save();
       if (ask.tag !== undefined && operation?.kind === 'query' && clears === this.clears)
         this.onTagged?.(ask);
@@ -111,7 +112,7 @@ export class Requests {
         cache: result.cache,
         errorCount: result.errors?.length ?? 0,
         durationMs: performance.now() - startedAt,
-        sent: [...traffic.sent],
+        sent: [...sent],
       });
       return { served, result };
     } catch (error) {
@@ -130,7 +131,7 @@ export class Requests {
     const job = partition !== undefined && cache.jobIfCacheable({ ...ask, partition, requestID, map: {} });
     if (!job) return undefined;
     const plan = cache.engine.plan(job);
-    const data = new Reader(plan, cache.engine.view(job.partition), cache.engine.readOnlyHooks()).pass();
+    const data = new FullReader(plan, cache.engine.view(job.partition), cache.engine.readOnlyHooks()).pass();
     return data && toResult({ data, cache: 'hit', plan }, ask, requestID);
   }
 
@@ -157,7 +158,7 @@ export class Requests {
 }
 
 export function toResult(
-  answer: Answer,
+  answer: FullAnswer,
   { text, operationName, variables }: Ask,
   requestID: string,
 ): ClientResult {
@@ -165,7 +166,7 @@ export function toResult(
   return {
     data: answer.data,
     errors: answer.errors as readonly GraphQLFormattedError[] | undefined,
-    extensions: answer.extensions,
+    extensions: withoutHints(answer.extensions),
     cache: answer.cache === 'bypass' ? 'miss' : answer.cache,
     requestID,
     queryHash: shortHash(JSON.stringify([operationName, byName]) + text),
@@ -173,7 +174,12 @@ export function toResult(
   };
 }
 
-function lifetimesOf(plan: Plan | undefined): Record<string, string> {
+function withoutHints(extensions: JsonObject | undefined): JsonObject | undefined {
+  const others = Object.entries(extensions ?? {}).filter(([name]) => name !== 'quell');
+  return others.length > 0 ? Object.fromEntries(others) : undefined;
+}
+
+function lifetimesOf(plan: FullPlan | undefined): Record<string, string> {
   const now = Date.now();
   return Object.fromEntries(
     (plan?.position.all() ?? [])

@@ -1,12 +1,11 @@
-import { Engine } from '../../core/engine.js';
-import { PATH_FIELD, type Entry } from '../../core/records/entry.js';
+import { FullEngine } from '../../core/full/full-engine.js';
+import { FullLearnedTypes } from '../../core/full/full-learned-types.js';
+import { placeOf, type Entry } from '../../core/records/entry.js';
 import { Records } from '../../core/records/records.js';
-import { recordKey } from '../../core/records/view.js';
 import { exportRecords } from '../../core/snapshot/export-records.js';
 import { createSnapshot, damaged, readSnapshot, type Snapshot } from '../../core/snapshot/format.js';
 import { importSnapshot } from '../../core/snapshot/import-snapshot.js';
 import { Lru } from '../../core/storage/lru.js';
-import { LearnedTypes } from '../../core/types/learned-types.js';
 import type { Parts } from '../parts.js';
 import { encodeFacts, isFacts, mergeFacts } from './kept-facts.js';
 import type { Ask, Requests } from './requests.js';
@@ -47,7 +46,7 @@ export class Snapshots {
       source,
       records,
       replies: [],
-      facts: types instanceof LearnedTypes ? encodeFacts(types.facts) : undefined,
+      facts: types instanceof FullLearnedTypes ? encodeFacts(types.facts) : undefined,
     });
   }
 
@@ -61,9 +60,9 @@ export class Snapshots {
     await this.#parts.inTurn(async () => {
       const { partition } = await caller;
       await this.#catchUp();
-      const load = (engine: Engine): Promise<void> => {
+      const load = (engine: FullEngine): Promise<void> => {
         const learned = engine.parts.model.types;
-        if (learned instanceof LearnedTypes && snapshot.facts) mergeFacts(learned.facts, snapshot.facts);
+        if (learned instanceof FullLearnedTypes && snapshot.facts) mergeFacts(learned.facts, snapshot.facts);
         for (const { hints } of snapshot.replies) learned.learner?.sawHints(hints);
         return importSnapshot(engine, snapshot, {
           partition: { own: partition, shared: partition },
@@ -72,13 +71,13 @@ export class Snapshots {
         });
       };
       // A damaged snapshot must not teach the client anything either, so it is first tried on a cache of no size.
-      if (types instanceof LearnedTypes) {
+      if (types instanceof FullLearnedTypes) {
         const { parts } = cache.engine;
         await load(
-          new Engine({
+          new FullEngine({
             ...parts,
             records: new Records(0),
-            model: { ...parts.model, types: new LearnedTypes(options) },
+            model: { ...parts.model, types: new FullLearnedTypes(options) },
           }),
         );
       }
@@ -96,10 +95,10 @@ export class Snapshots {
     await cache.engine.held({
       ...job,
       hooks: {
-        onHit({ link }, field, entry) {
+        onHit(link, field, entry) {
           if (entry.labels?.includes(tag)) return;
-          const path = recordKey(link, field);
-          const [key, name] = [job.partition.own + path, path === link ? field.name : PATH_FIELD];
+          const { path, name } = placeOf(link, field.key);
+          const key = job.partition.own + path;
           const fields = labelled.get(key) ?? new Map<string, readonly Entry[]>();
           const entries = fields.get(name) ?? records.peek(key, Date.now())?.get(name) ?? [entry];
           const labels = [tag, ...(entry.labels ?? [])].slice(0, MAX_LABELS);

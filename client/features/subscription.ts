@@ -1,8 +1,11 @@
-import { settle, type WriteThrough } from '../../core/mutation.js';
+import { settle, type WriteThrough } from '../../core/full/settle.js';
 import type { Operation } from '../../core/plan/operation.js';
 import { passOn } from '../../core/reply.js';
+import type { Outgoing } from '../../core/rewrite/instrument.js';
 import type { CacheCall } from '../cache/client-cache.js';
-import { textOf, type OutgoingText } from '../http/outgoing-text.js';
+import { toReply } from '../cache/remote.js';
+import { jobFor } from '../cache/serve.js';
+import { textOf } from '../http/outgoing-text.js';
 import { isResult } from '../http/read-result.js';
 import type { Parts } from '../parts.js';
 import { QuellError } from '../quell-error.js';
@@ -51,10 +54,10 @@ export function subscribe(
     if (channel.isEnded) return;
     const canFlatten =
       operation && cache.engine.plan({ operation, variables: operation.variablesFrom(ask.variables) }).root;
-    const sent = canFlatten ? textOf(ask.text, cache.engine.whole(operation)) : undefined;
+    const sent = canFlatten ? cache.engine.whole(operation) : undefined;
     const deliver = (result: unknown): void =>
       inOrder(async () => channel.push(await take(parts, call, result, operation, sent)));
-    const { costOptions, ...payload } = cache.remote.payload(call, sent?.query ?? ask.text);
+    const { costOptions, ...payload } = cache.payload(call, sent ? textOf(ask.text, sent) : ask.text);
     // The protocol has no place for `costOptions` but `extensions`.
     if (costOptions) payload.extensions = { ...(payload.extensions as object), costOptions };
 
@@ -107,15 +110,16 @@ async function take(
   call: CacheCall,
   result: unknown,
   operation: Operation | undefined,
-  sent: OutgoingText | undefined,
+  sent: Outgoing | undefined,
 ): Promise<ClientResult> {
   if (!isResult(result))
     throw new QuellError('BAD_REPLY', 'The server sent an event that is no GraphQL response.');
   await cache.ledger.catchUp();
-  const reply = cache.remote.toReply(result, sent?.relocate, sent && operation);
+  const remote = cache.remoteCall(call);
+  const reply = cache.advised(toReply(remote, result, operation, sent));
   const hasRun = operation && reply.data !== undefined;
   const answer = hasRun
-    ? await settle(cache.engine, cache.writeJob(call, operation, { sent: [], status: 0 }), reply)
+    ? await settle(cache.engine, cache.writeJob(call, jobFor(remote, operation)), reply)
     : passOn(reply, 'miss');
   await facts?.save();
   return toResult(answer, call, call.requestID);

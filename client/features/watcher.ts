@@ -1,7 +1,6 @@
 import { callSafely } from '../../core/emitter.js';
-import { recordKey } from '../../core/records/view.js';
-import { ROOT } from '../../core/records/entry.js';
-import type { Answer } from '../../core/reply.js';
+import type { FullAnswer } from '../../core/full/full-engine.js';
+import { placeOf, ROOT } from '../../core/records/entry.js';
 import type { Stamp } from '../../core/storage/log.js';
 import type { Parts } from '../parts.js';
 import type { ClientResult } from '../types.js';
@@ -15,7 +14,7 @@ export interface Listeners {
 /** What the last answer depends on. With no tags, on any invalidation; with no owners, on any write. */
 interface Basis {
   readonly stamp: Stamp;
-  readonly tags: Answer['tags'];
+  readonly tags: FullAnswer['tags'];
   readonly changes: number;
   readonly owners: ReadonlySet<string> | undefined;
 }
@@ -125,9 +124,14 @@ export class Watcher {
     else if (mayFillGap) await this.#request(changes);
   }
 
-  #accept({ plan, tags, data, errors }: Answer, result: ClientResult, stamp: Stamp, changes: number): void {
+  #accept(
+    { plan, tags, data, errors }: FullAnswer,
+    result: ClientResult,
+    stamp: Stamp,
+    changes: number,
+  ): void {
     const { marks } = this.#parts.cache.ledger;
-    const roots = (plan?.root?.fields ?? []).map((field) => recordKey(ROOT, field));
+    const roots = (plan?.root?.fields ?? []).map((field) => placeOf(ROOT, field.key).path);
     this.#basis = { stamp, tags, changes, owners: new Set([...roots, ...(tags?.at(-1) ?? [])]) };
     // A reply that was under way at a logout is not shown.
     if (this.#controller.signal.aborted || (changes !== marks.changes && !marks.isValid(stamp))) return;

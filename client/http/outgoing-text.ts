@@ -3,38 +3,28 @@ import type { Outgoing } from '../../core/rewrite/instrument.js';
 import { print } from '../../core/syntax/print.js';
 import { LINE_END, TOKEN } from '../../core/syntax/tokens.js';
 
-export interface OutgoingText {
-  readonly query: string;
-  /** Moves an error's locations from the text that was sent into the caller's. */
-  readonly relocate: (error: GraphQLFormattedError) => GraphQLFormattedError;
-}
-
 /**
  * A pruned operation is printed. A whole one is the caller's own text, with what was added set in before the
  * closing braces: its lines stay where they were, so that a server's errors can be placed.
  */
-export function textOf(text: string, { document, added }: Outgoing): OutgoingText {
-  if (!added) return { query: print(document), relocate: (error) => error };
+export function textOf(text: string, { document, added }: Outgoing, spell = (own: string) => own): string {
+  if (!added) return print(document);
+  let depth = 0;
+  let sets = 0;
+  return text.replace(TOKEN, (token) => {
+    depth += token === '(' ? 1 : token === ')' ? -1 : 0;
+    const nodes = token === '}' && depth === 0 ? added[sets++] : undefined;
+    return nodes?.length ? spell(` ${print(nodes)} `) + token : token;
+  });
+}
 
-  const withAdded = (spell: (added: string) => string): string => {
-    let depth = 0;
-    let sets = 0;
-    return text.replace(TOKEN, (token) => {
-      depth += token === '(' ? 1 : token === ')' ? -1 : 0;
-      const nodes = token === '}' && depth === 0 && added[sets++];
-      return nodes && nodes.length > 0 ? spell(` ${print(nodes)} `) + token : token;
-    });
-  };
-  return {
-    query: withAdded((own) => own),
-    relocate(error) {
-      if (!Array.isArray(error.locations)) return error;
-      const lines = withAdded((own) => '\0'.repeat(own.length)).split(LINE_END);
-      const locations = (error.locations as NonNullable<typeof error.locations>).map(({ line, column }) => ({
-        line,
-        column: column - ((lines[line - 1] ?? '').slice(0, column - 1).split('\0').length - 1),
-      }));
-      return { ...error, locations };
-    },
-  };
+/** Moves an error's locations from the whole operation that was sent into the caller's text. */
+export function relocate(error: GraphQLFormattedError, text: string, sent: Outgoing): GraphQLFormattedError {
+  if (!Array.isArray(error.locations)) return error;
+  const lines = textOf(text, sent, (own) => '\0'.repeat(own.length)).split(LINE_END);
+  const locations = (error.locations as NonNullable<typeof error.locations>).map(({ line, column }) => ({
+    line,
+    column: column - ((lines[line - 1] ?? '').slice(0, column - 1).split('\0').length - 1),
+  }));
+  return { ...error, locations };
 }

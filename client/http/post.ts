@@ -1,13 +1,6 @@
 import { isObject } from '../../core/json.js';
 import { QuellError } from '../quell-error.js';
 
-export interface Endpoint {
-  readonly url: string;
-  readonly fetch?: typeof fetch | undefined;
-  readonly credentials?: RequestInit['credentials'];
-  readonly fetchTimeout?: number | undefined;
-}
-
 export interface Posted {
   readonly status: number;
   readonly headers: Headers;
@@ -15,64 +8,37 @@ export interface Posted {
   readonly body: unknown;
 }
 
-export interface PostOptions {
-  readonly headers?: Headers | undefined;
-  readonly signal?: AbortSignal | undefined;
-}
+export type Fetched = Pick<Response, 'status' | 'headers' | 'text'>;
 
-export type Post = (body: unknown, options: PostOptions) => Promise<Posted>;
+export const DEFAULT_HEADERS = {
+  'content-type': 'application/json',
+  accept: 'application/graphql-response+json, application/json;q=0.9',
+};
 
-/** Rejects with a `QuellError` if there is no response in time, and with the signal's reason if it is aborted. */
+/** Rejects with a `QuellError` if there is no response in time, and with the reason if `controller` is aborted. */
 export async function post(
-  endpoint: Endpoint,
+  url: string,
   body: unknown,
-  { headers: given, signal }: PostOptions,
+  send: (url: string, init: RequestInit) => Promise<Fetched> = fetch,
+  timeoutMs = 5000,
+  controller = new AbortController(),
 ): Promise<Posted> {
-  const { url, fetch: send = fetch, credentials, fetchTimeout = 5000 } = endpoint;
-  const headers = new Headers(given);
-  if (!headers.has('content-type')) headers.set('content-type', 'application/json');
-  if (!headers.has('accept'))
-    headers.set('accept', 'application/graphql-response+json, application/json;q=0.9');
-
-  signal?.throwIfAborted();
-  const controller = new AbortController();
-  const abort = (): void => controller.abort(signal?.reason);
-  signal?.addEventListener('abort', abort);
+  const { signal } = controller;
   const timeOut = (): void =>
-    controller.abort(new QuellError('TIMEOUT', `The server did not answer within ${fetchTimeout} ms.`));
-  const timer = setTimeout(timeOut, fetchTimeout);
-
-  const exchange = async (): Promise<Posted> => {
-    const response = await send(url, {
-      method: 'POST',
-      headers,
-      credentials,
-      body: JSON.stringify(body),
-      signal: controller.signal,
-    });
-    return { status: response.status, headers: response.headers, body: readBody(await response.text()) };
-  };
+    controller.abort(new QuellError('TIMEOUT', `The server did not answer within ${timeoutMs} ms.`));
+  const timer = setTimeout(timeOut, timeoutMs);
   try {
-    // A `fetch` of the user's own may not heed the signal.
-    return await untilAborted(exchange(), controller.signal);
+    const init = { method: 'POST', headers: DEFAULT_HEADERS, body: JSON.stringify(body), signal };
+    const response = await send(url, init);
+    return { status: response.status, headers: response.headers, body: readBody(await response.text()) };
   } catch (cause) {
-    controller.signal.throwIfAborted();
+    signal.throwIfAborted();
     throw new QuellError('NETWORK_ERROR', `The server could not be reached: ${(cause as Error)?.message}`, {
       cause,
     });
   } finally {
     clearTimeout(timer);
-    signal?.removeEventListener('abort', abort);
   }
-}
-
-export function untilAborted<T>(promise: Promise<T>, signal: AbortSignal): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(signal.reason as Error);
-    if (signal.aborted) abort();
-    signal.addEventListener('abort', abort);
-    promise.then(resolve, reject).then(() => signal.removeEventListener('abort', abort), reject);
-  });
 }
 
 /** Servers that send all of `res.locals` wrap the reply as `{ queryResponse }`. */

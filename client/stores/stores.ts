@@ -1,4 +1,4 @@
-import { DEFAULT_MAX_BYTES } from '../../core/storage/record-lru.js';
+import { DEFAULT_MAX_BYTES } from '../../core/storage/store.js';
 import { fromBase64, toBase64 } from './base64.js';
 import { BrowserStore } from './browser-store.js';
 import type { Codec } from './codec.js';

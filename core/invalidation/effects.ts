@@ -1,33 +1,36 @@
-import type { Engine } from '../engine.js';
 import { copyJson, getOwn, isObject, type JsonObject } from '../json.js';
 import type { Plan, PlanField } from '../plan/plan.js';
-import { hasAddedFailure, type Reply } from '../reply.js';
+import type { Reply } from '../reply.js';
 import { EVERYTHING } from './tags.js';
 import { tagsOfTargets, type MutationMap } from './targets.js';
 
-/** The tags that a mutation which has run, or a subscription's event, invalidates. */
+/**
+ * The tags that a mutation which has run, or a subscription's event, invalidates. `onDoubt` hears of a map entry
+ * that is missing or has failed.
+ */
 export async function effectsOf(
-  engine: Engine,
   plan: Plan,
   reply: Reply,
   map: MutationMap,
+  onDoubt?: (mutation: string, failure?: { readonly cause: unknown }) => void,
 ): Promise<string[]> {
   const { operation, model } = plan;
   const isMutation = operation.kind === 'mutation';
-  const hasFailed = !!reply.errors?.length || hasAddedFailure(reply, operation.prefix);
+  const hasFailed = !!reply.errors?.length || reply.addedFailed;
   // It may have written before it failed, and an error may hide what it returned.
   if (!plan.root || (isMutation && hasFailed)) return [EVERYTHING];
 
-  const tags = new Set(reply.invalidated);
+  const hinted = reply.hints?.invalidated;
+  const tags = new Set(hinted);
   for (const field of plan.root.fields) {
     if (field.name === '__typename') continue;
     const entry = getOwn(map, field.name);
-    if (entry === undefined && isMutation && !reply.invalidated) {
-      engine.advise?.('UNMAPPED_MUTATION', field.name);
+    if (entry === undefined && isMutation && !hinted) {
+      onDoubt?.(field.name);
       return [EVERYTHING];
     }
     // A server that has named the effects has seen more of the result than we do.
-    const found = reply.invalidated ? new Set<string>() : tags;
+    const found = hinted ? new Set<string>() : tags;
     if (hasFailed) for (const tag of field.info.tags) found.add(tag);
     const result = gather(field, getOwn(reply.data ?? undefined, field.responseKey), found, false);
     try {
@@ -35,7 +38,7 @@ export async function effectsOf(
         typeof entry === 'function' ? await entry({ args: field.arguments, result }) : (entry ?? []);
       for (const tag of tagsOfTargets(model.types, targets)) tags.add(tag);
     } catch (cause) {
-      engine.advise?.('MAP_ENTRY_FAILED', field.name, cause);
+      onDoubt?.(field.name, { cause });
       return [EVERYTHING];
     }
   }

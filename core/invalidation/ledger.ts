@@ -1,5 +1,4 @@
 import type { Log, Stamp } from '../storage/log.js';
-import type { Invalidations } from './invalidations.js';
 import { Marks } from './marks.js';
 
 export interface LedgerOptions {
@@ -15,7 +14,7 @@ export interface LedgerOptions {
 }
 
 /** Follows the log into `marks`, and appends to it. */
-export class Ledger implements Invalidations {
+export class Ledger {
   readonly marks: Marks;
   readonly #options: LedgerOptions;
   /** The read that has not been sent yet. Only that one may be joined: any other may miss a write. */
@@ -33,11 +32,13 @@ export class Ledger implements Invalidations {
     return { epoch: this.marks.epoch, position: this.marks.position };
   }
 
+  /** Learns of every write answered before this call. False if the log is out of reach: then trust no tier. */
   catchUp(): Promise<boolean> {
     if (this.#reusableUntil > 0 && performance.now() < this.#reusableUntil) return Promise.resolve(true);
     return (this.#next ??= this.#last = this.#read(this.#last));
   }
 
+  /** False if the log did not take the entry. It then starts a new epoch before it is read again. */
   async append(tags: readonly string[]): Promise<boolean> {
     try {
       await this.#options.log.append(tags, this.#options.version);

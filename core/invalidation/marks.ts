@@ -1,5 +1,5 @@
 import type { LogPage, Stamp } from '../storage/log.js';
-import { ANY_TYPE, anyEntityTag, EVERYTHING, typeOfLink } from './tags.js';
+import { EVERYTHING, impliedTag } from './tags.js';
 
 export interface Mark {
   /** The last position that invalidated the tag. */
@@ -74,11 +74,10 @@ export class Marks {
     this.changes++;
     for (const tag of tags) {
       this.#mark(tag, this.position);
-      const dot = tag.indexOf('.');
-      if (tag.includes(':')) {
-        this.#mark(anyEntityTag(typeOfLink(tag)), this.position);
-        if (dot > 0) this.#mark(tag.slice(0, dot), this.of(tag.slice(0, dot)).whole);
-      } else if (dot < 0) this.#mark(ANY_TYPE, this.position);
+      const implied = impliedTag(tag);
+      if (implied) this.#mark(implied, this.position);
+      const link = /^([^.]*:[^.]*)\./.exec(tag)?.[1];
+      if (link) this.#mark(link, this.of(link).whole);
     }
     if (this.#bytes > this.#maxBytes) this.#raiseFloor();
   }

@@ -19,6 +19,12 @@ export function anyEntityTag(type: string): string {
   return `${type}#`;
 }
 
+/** The one of those two that is invalidated along with a tag, if any. */
+export function impliedTag(tag: string): string | undefined {
+  if (tag.includes(':')) return anyEntityTag(typeOfLink(tag));
+  return tag.includes('.') ? undefined : ANY_TYPE;
+}
+
 export function fieldTags(type: string, field: string, returns: Iterable<string>): string[] {
   return [type, `${type}.${field}`, `.${field}`, ...returns];
 }

@@ -1,3 +1,5 @@
+export const DEFAULT_EXPIRATION_SECONDS = 3600;
+
 /** How long a value may be served, each span counted from when it was stored. */
 export interface Lifetime {
   readonly freshMs: number;

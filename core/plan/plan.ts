@@ -2,54 +2,113 @@ import type { FieldNode, SelectionSetNode } from 'graphql';
 import { idOf, linkTo } from '../invalidation/tags.js';
 import { getOwn, type JsonObject } from '../json.js';
 import type { FieldInfo, Types } from '../types/types.js';
+import { matchAlias } from './aliases.js';
+import { collectFields } from './collect-fields.js';
+import { hasCustomDirective } from './directives.js';
 import { fieldKey } from './field-key.js';
-import type { Lifetime } from './lifetime.js';
-import { fieldNode } from '../syntax/nodes.js';
-import { hasCustomDirective, isIncluded, type Operation } from './operation.js';
-import type { FieldRule, Policy } from './policy.js';
+import type { Operation } from './operation.js';
 import { Position } from './position.js';
+import { jsonText } from './value-text.js';
 import { valuesOf } from './values.js';
 
 /** What the plans of one cache have in common. */
 export interface Model {
   readonly types: Types;
-  readonly rules: Policy;
   /** The types that have an identity, but were seen to differ by path. */
   readonly byPath: Set<string>;
+}
+
+/** The fields that objects of one type get at one position, in the order of the answer. */
+export interface Shape<Field = PlanField> {
+  readonly type: string;
+  readonly fields: readonly Field[];
+  /** The fields of a reply that give the identity. Undefined if there are none. */
+  readonly keys: readonly Field[] | undefined;
+  /** Whether objects here are stored by path whatever a reply says of their identity. */
+  readonly byPath: boolean;
+}
+
+/** Whether it has no field that a record would hold. */
+export function selectsNothing({ fields }: Shape): boolean {
+  return fields.every((field) => field.name === '__typename');
 }
 
 /**
  * An operation with its variables, as the fields that each type of object gets at each position. It unfolds as far
  * as data leads it, so its size is bounded by that of the answer. Reads and writes walk the same plan.
  */
-export class Plan {
+export class Plan<Field extends PlanField = PlanField> {
   readonly model: Model;
   readonly operation: Operation;
   readonly variables: JsonObject;
-  readonly position = new Position();
-  /** Every shape that has been unfolded. */
-  readonly shapes: Shape[] = [];
+  readonly position: Field['position'];
   /** Undefined if the variables make the operation fail, or a fragment at the root cannot be decided. */
-  readonly root: Shape | undefined;
+  readonly root: Shape<Field> | undefined;
 
-  constructor(model: Model, operation: Operation, variables: JsonObject) {
+  constructor(model: Model, operation: Operation, variables: JsonObject, position = new Position()) {
     this.model = model;
     this.operation = operation;
     this.variables = variables;
-    this.root = unfold(this, model.types.root(operation.kind), [operation.definition.selectionSet]);
+    this.position = position;
+    this.root = this.unfold(model.types.root(operation.kind), [operation.definition.selectionSet]);
   }
-}
 
-/** The fields that objects of one type get at one position, in the order of the answer. */
-export interface Shape {
-  readonly type: string;
-  readonly fields: readonly PlanField[];
-  /** The fields that give the identity, selected or added. Undefined where objects are stored by path. */
-  readonly keys: readonly PlanField[] | undefined;
-  /** Whether objects here are stored by path whatever a reply says of their identity. */
-  readonly byPath: boolean;
-  /** The type conditions that were met on the way, other than the type itself. */
-  readonly conditions: readonly string[];
+  /** For `PlanField.shape`. */
+  unfold(
+    type: string,
+    sets: readonly SelectionSetNode[],
+    parent?: Field,
+    fresh?: JsonObject,
+  ): Shape<Field> | undefined {
+    const { types, byPath } = this.model;
+    const grouped = collectFields(
+      this,
+      sets,
+      (condition, enclosing) =>
+        // Validation lets a fragment stand right at the root only if it applies there.
+        condition === type ||
+        condition === enclosing ||
+        (!parent && !enclosing) ||
+        this.applies(condition, type, fresh),
+    );
+    if (!grouped) return undefined;
+
+    const fields = [...grouped].map(([key, nodes]) => this.field(type, nodes, key, parent));
+    // A client's operations are not validated, and one that selects nothing of an object must not be given its link.
+    if (fields.some((field) => field.info.isComposite === field.isLeaf)) return undefined;
+    if (!parent || parent.byPath || byPath.has(type)) return { type, fields, keys: undefined, byPath: true };
+
+    const plain = fields.filter(
+      (field) => field.isLeaf && !field.byPath && !field.nodes[0]!.arguments?.length,
+    );
+    if (fresh)
+      types.learner?.sawFields(
+        type,
+        plain.map((field) => field.name),
+      );
+    const keys = types.keyFields(type)?.map((name) => {
+      const selected = plain.find((field) => field.name === name);
+      if (selected) selected.position.identifies = true;
+      return selected ?? this.addedKey?.(type, name, parent);
+    });
+    return { type, fields, keys: keys?.every(Boolean) ? (keys as Field[]) : undefined, byPath: false };
+  }
+
+  /** Whether a fragment on another type applies to an object. Undefined if that is not known. */
+  protected applies(condition: string, type: string, fresh: JsonObject | undefined): boolean | undefined {
+    const { types } = this.model;
+    // A reply's markers are believed over what was learned, since the schema may have changed. Hints need none.
+    if (fresh && !(this.operation.idAlias in fresh))
+      types.learner?.sawMatch(condition, type, matchAlias(this.operation, condition) in fresh);
+    return types.matches(condition, type);
+  }
+
+  protected field(type: string, nodes: FieldNode[], responseKey: string, parent: Field | undefined): Field {
+    return new PlanField(this, type, nodes, responseKey, parent) as Field;
+  }
+
+  /** The field that the engine adds for a key that is not selected. */
+  protected addedKey?(type: string, name: string, parent: Field): Field | undefined;
 }
 
 /** The nodes that share a response key on one type. */
@@ -59,63 +118,58 @@ export class PlanField {
   readonly name: string;
   readonly responseKey: string;
   readonly nodes: readonly FieldNode[];
-  readonly parent: PlanField | undefined;
   readonly position: Position;
   readonly info: FieldInfo;
-  readonly rule: FieldRule;
-  readonly life: Lifetime;
   readonly isLeaf: boolean;
-  /** Added by the engine, and not selected by the caller. */
-  readonly isAdded: boolean;
   /** A custom directive may change anything under it, so none of that is stored in an entity's record. */
   readonly byPath: boolean;
   #key: string | undefined;
-  #shapes: Map<string, Shape> | undefined;
+  #shapes: Map<string, Shape<this>> | undefined;
 
-  constructor(plan: Plan, type: string, nodes: FieldNode[], responseKey: string, parent?: PlanField) {
-    const { types, rules } = plan.model;
-    const owner = parent?.position ?? plan.position;
+  constructor(
+    plan: Plan,
+    type: string,
+    nodes: FieldNode[],
+    responseKey: string,
+    parent?: PlanField,
+    position = (parent ?? plan).position.child(responseKey),
+  ) {
     this.plan = plan;
     this.type = type;
     this.name = nodes[0]!.name.value;
     this.responseKey = responseKey;
     this.nodes = nodes;
-    this.parent = parent;
-    this.isAdded = responseKey.startsWith(plan.operation.prefix);
-    this.position = this.isAdded ? new Position(responseKey, owner) : owner.child(responseKey);
+    this.position = position;
     this.isLeaf = !nodes[0]!.selectionSet;
-    this.info = types.field(type, this.name, !this.isLeaf);
-    this.rule = rules.of(type, this.name);
-    this.life = rules.lifetime(this.rule, parent?.life);
+    this.info = plan.model.types.field(type, this.name, !this.isLeaf);
     this.byPath = !!parent?.byPath || nodes.some(hasCustomDirective);
   }
 
   get key(): string {
-    return (this.#key ??= fieldKey(this.nodes, this.info, this.plan.variables));
+    return (this.#key ??= fieldKey(this.nodes, this.plan.variables, jsonText));
   }
 
-  /** As plain values, with the schema's defaults if it is known. */
+  /** As plain values. */
   get arguments(): JsonObject {
-    const given = valuesOf(this.nodes[0]!.arguments, this.plan.variables, 'plain');
-    return this.info.canonical?.(given) ?? given;
+    return valuesOf(this.nodes[0]!.arguments, this.plan.variables, 'plain');
   }
 
   /**
    * What is selected of an object of `type` that this field returns. Undefined if that cannot be decided;
    * an object that the upstream has just sent, `fresh`, shows which fragments applied to it.
    */
-  shape(type: string, fresh?: JsonObject): Shape | undefined {
+  shape(type: string, fresh?: JsonObject): Shape<this> | undefined {
     let shape = (this.#shapes ??= new Map()).get(type);
     if (!shape) {
       const sets = this.nodes.flatMap((node) => node.selectionSet ?? []);
-      shape = unfold(this.plan, type, sets, this, fresh);
+      shape = this.plan.unfold(type, sets, this, fresh) as Shape<this> | undefined;
       if (shape) this.#shapes.set(type, shape);
     }
     return shape;
   }
 
   /** The shape of an object in a reply. Undefined if the reply lacks what the engine added to find it. */
-  shapeOf(fresh: JsonObject): Shape | undefined {
+  shapeOf(fresh: JsonObject): Shape<this> | undefined {
     const type = this.info.objectType ?? fresh[this.plan.operation.typenameAlias];
     return typeof type === 'string' ? this.shape(type, fresh) : undefined;
   }
@@ -130,86 +184,4 @@ export class PlanField {
         : hinted;
     return typeof id === 'string' ? linkTo(shape.type, id) : undefined;
   }
-}
-
-function unfold(
-  plan: Plan,
-  type: string,
-  sets: readonly SelectionSetNode[],
-  parent?: PlanField,
-  fresh?: JsonObject,
-): Shape | undefined {
-  const { types, byPath } = plan.model;
-  const conditions: string[] = [];
-  const grouped = collectFields(plan, sets, (condition, enclosing) => {
-    // Validation lets a fragment stand right at the root only if it applies there.
-    if (condition === type || condition === enclosing || (!parent && !enclosing)) return true;
-    conditions.push(condition);
-    // A reply's markers are believed over what was learned, since the schema may have changed. Hints need none.
-    if (fresh && !(plan.operation.idAlias in fresh)) {
-      types.learner?.sawMatch(condition, type, plan.operation.matchAlias(condition) in fresh);
-    }
-    return types.matches(condition, type);
-  });
-  if (!grouped) return undefined;
-
-  const fields = [...grouped].map(([key, nodes]) => new PlanField(plan, type, nodes, key, parent));
-  // A client's operations are not validated, and one that selects nothing of an object must not be given its link.
-  if (fields.some((field) => field.info.isComposite === field.isLeaf)) return undefined;
-  const isByPath = !parent || parent.byPath || byPath.has(type);
-  const keys = isByPath ? undefined : findKeys(parent, type, fields, !!fresh);
-  const shape = { type, fields, keys, byPath: isByPath, conditions };
-  plan.shapes.push(shape);
-  return shape;
-}
-
-/** CollectFields of the GraphQL specification. Undefined if a directive or a fragment cannot be decided. */
-function collectFields(
-  { operation, variables }: Plan,
-  sets: readonly SelectionSetNode[],
-  applies: (condition: string, enclosing: string | undefined) => boolean | undefined,
-): Map<string, FieldNode[]> | undefined {
-  const grouped = new Map<string, FieldNode[]>();
-  const visited = new Set<string>();
-  const collect = ({ selections }: SelectionSetNode, enclosing?: string): boolean =>
-    selections.every((node) => {
-      const included = isIncluded(node, variables);
-      if (!included) return included === false;
-      if (node.kind === 'Field') {
-        const key = (node.alias ?? node.name).value;
-        if (!grouped.get(key)?.push(node)) grouped.set(key, [node]);
-        return true;
-      }
-      if (node.kind === 'FragmentSpread' && visited.size === visited.add(node.name.value).size) return true;
-      const fragment = node.kind === 'FragmentSpread' ? operation.fragments.get(node.name.value) : node;
-      if (!fragment) return false;
-      const condition = fragment.typeCondition?.name.value;
-      const matches = condition ? applies(condition, enclosing) : true;
-      return matches ? collect(fragment.selectionSet, condition ?? enclosing) : matches === false;
-    });
-  return sets.every((set) => collect(set)) ? grouped : undefined;
-}
-
-function findKeys(
-  parent: PlanField,
-  type: string,
-  fields: PlanField[],
-  isFresh: boolean,
-): PlanField[] | undefined {
-  const { plan } = parent;
-  const { types } = plan.model;
-  const plain = fields.filter(
-    (field) => field.isLeaf && !field.byPath && field.nodes.every((node) => !node.arguments?.length),
-  );
-  if (isFresh)
-    types.learner?.sawFields(
-      type,
-      plain.map((field) => field.name),
-    );
-  return types.keyFields(type)?.map((name) => {
-    const selected = plain.find((field) => field.name === name);
-    if (selected) selected.position.identifies = true;
-    const alias = plan.operation.keyAlias(name, types.field(type, name));
-    return selected ?? new PlanField(plan, type, [fieldNode(name)], alias, parent);
-  });
 }

@@ -1,7 +1,6 @@
 import { parseCacheControl, type CacheControl } from '../cache-control.js';
-import type { Types } from '../types/types.js';
-import { lifetimeFor, shorter, type Lifetime } from './lifetime.js';
-import { DEFAULT_EXPIRATION_SECONDS, NO_RULE, type FieldRule, type Policy } from './policy.js';
+import type { FullTypes } from '../types/types.js';
+import { DEFAULT_EXPIRATION_SECONDS, lifetimeFor, shorter, type Lifetime } from './lifetime.js';
 
 /** `Type` or `Type.field` → a Cache-Control string. Null takes a rule away. */
 export type CacheDirectives = Readonly<Record<string, string | null>>;
@@ -12,19 +11,30 @@ export interface RuleOptions {
   readonly isSharedCache: boolean;
 }
 
-/** The policy that `typeCacheDirectives` and its fellow options make. */
-export class Rules implements Policy {
+/** What the rules say of one field, wherever it is. */
+export interface FieldRule {
+  /** From the field's rule, else from that of the type that declares it. */
+  readonly own?: Lifetime | undefined;
+  /** From the rule of the type that it returns, unless the field has a rule. It covers a null or an empty list. */
+  readonly returned?: Lifetime | undefined;
+  readonly shared: boolean;
+}
+
+const NO_RULE: FieldRule = { shared: false };
+
+/** Decides each field's lifetime, and whether all callers share its value, by `typeCacheDirectives` and its fellows. */
+export class Rules {
   readonly fallback: Lifetime;
   readonly cascades: boolean;
   /** The coordinates whose rule is `no-store`. */
   unstored: readonly string[] = [];
-  readonly #types: Types;
+  readonly #types: FullTypes;
   readonly #isSharedCache: boolean;
   readonly #directives = new Map<string, string>();
   readonly #known = new Map<string, FieldRule>();
 
   constructor(
-    types: Types,
+    types: FullTypes,
     { cacheExpiration = DEFAULT_EXPIRATION_SECONDS, cascadeCacheControl = true, isSharedCache }: RuleOptions,
   ) {
     this.#types = types;

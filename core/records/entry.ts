@@ -6,8 +6,12 @@ import type { Stamp } from '../storage/log.js';
  * One stored value of one field. A leaf's value is its JSON. Any other is null, a link, an object with no
  * identity (its `__typename` and its values by field key), or a list of these.
  */
-export interface Entry {
+export interface Stored {
   readonly value: unknown;
+}
+
+/** A stored value with its terms, as records and stores hold it. */
+export interface Entry extends Stored {
   readonly stamp: Stamp;
   readonly storedAt: number;
   readonly life: Lifetime;
@@ -27,6 +31,12 @@ export const PATH_FIELD = '_';
 
 /** Stands for a root field's owner in keys, whatever the schema calls its query type. */
 export const ROOT = 'Query';
+
+/** Where a field is stored. A plain field of an entity is in the entity's record; any other has a record of its own. */
+export function placeOf(link: string, fieldKey: string): { readonly path: string; readonly name: string } {
+  const isPlain = link !== ROOT && !/\W/.test(fieldKey);
+  return isPlain ? { path: link, name: fieldKey } : { path: `${link}.${fieldKey}`, name: PATH_FIELD };
+}
 
 /** What the keys of one request start with. Where the two are equal, `Entry.shared` tells the entries apart. */
 export interface Partition {

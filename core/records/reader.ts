@@ -1,214 +1,117 @@
+import { typeOfLink } from '../invalidation/tags.js';
 import { copyJson, getOwn, isObject, setOwn, type JsonObject } from '../json.js';
-import { spanFor, type Span } from '../plan/lifetime.js';
-import type { Plan, PlanField, Shape } from '../plan/plan.js';
-import type { Entry } from './entry.js';
-import type { Owner, View } from './view.js';
-
-/** Lets a feature follow a read, or take part in it. A read may make several passes. */
-export interface ReadHooks {
-  onPass?(): void;
-  /** An object that goes into the answer, before those under it. */
-  onObject?(field: PlanField, shape: Shape, link: string | undefined): void;
-  /** An entity was read, and `misses` values in or under it were not held. */
-  afterEntity?(field: PlanField, link: string, misses: number): void;
-  onHit?(owner: Owner, field: PlanField, entry: Entry): void;
-  onMiss?(owner: Owner, field: PlanField, entries: readonly Entry[]): void;
-  /** An entry for a root field that has none of its own. */
-  standIn?(field: PlanField, view: View): Entry | undefined;
-  /** Fields of an entity that were fetched apart from the path that leads to it. */
-  patch?(field: PlanField, link: string): JsonObject | undefined;
-}
-
-/** A stored object with no identity, as far as it is selected: its values by response key. */
-class Embedded {
-  readonly shape: Shape;
-  readonly values: JsonObject;
-
-  constructor(shape: Shape, values: JsonObject) {
-    this.shape = shape;
-    this.values = values;
-  }
-}
+import { selectsNothing, type Plan, type PlanField, type Shape } from '../plan/plan.js';
+import { ROOT, type Stored } from './entry.js';
 
 /**
  * Builds an answer from a reply, where there is one, and takes whatever the reply lacks from the records of
  * the entities that it shows. That is the merge by identity; with no reply it is a plain read. What neither has
- * is noted in the plan's positions.
+ * is noted in the plan's positions. A subclass finds the entries, and judges them.
  */
-export class Reader {
-  /** Whether a field's value came from a record. */
-  heldAny = false;
-  readonly #plan: Plan;
-  readonly #view: View;
-  readonly #span: Span;
-  readonly #hooks: ReadHooks;
+export abstract class Reader<Field extends PlanField, Entry extends Stored> {
+  protected readonly plan: Plan<Field>;
 
-  constructor(plan: Plan, view: View, hooks: ReadHooks = {}, span: Span = 'freshMs') {
-    this.#plan = plan;
-    this.#view = view;
-    this.#hooks = hooks;
-    this.#span = span;
+  constructor(plan: Plan<Field>) {
+    this.plan = plan;
   }
 
-  /** Undefined if anything is missing. Takes one round trip to the store for each level that needs it. */
-  async read(fresh?: JsonObject): Promise<JsonObject | undefined> {
-    let data = this.pass(fresh);
-    while (await this.#view.load?.()) {
-      this.#plan.position.reset();
-      data = this.pass(fresh);
-    }
-    return data;
-  }
-
-  /** One walk over what the process holds. */
+  /** One walk over what the process holds. Undefined if anything is missing. */
   pass(fresh?: JsonObject): JsonObject | undefined {
-    const { root, position } = this.#plan;
-    this.#hooks.onPass?.();
-    if (!root) position.miss(true);
-    const data = root && this.#object(root, this.#view.root, fresh);
+    const { root, position } = this.plan;
+    const data = root && this.object(root, ROOT, fresh);
     return position.gap ? undefined : data;
   }
 
-  #object(shape: Shape, owner: Owner | undefined, given: JsonObject | undefined): JsonObject {
-    const data: JsonObject = {};
-    for (const field of shape.fields) {
-      field.position.seen = true;
-      let value =
-        field.name === '__typename' ? this.#typename(shape, field, given) : getOwn(given, field.responseKey);
-      if (value !== undefined) this.#view.latest(field.info.tags);
-      else if (owner) value = this.#stored(owner, field);
-      else field.position.miss(true);
-      if (value === undefined) continue;
-      setOwn(data, field.responseKey, field.isLeaf ? copyJson(value) : this.#composite(field, value));
-    }
-    return data;
-  }
+  /** The entries of a field of an entity or of the root, valid or not. */
+  protected abstract entries(link: string, field: Field): readonly Entry[];
 
-  /** Undefined for the root of a schema that is not known: its name is then a field like any other. */
-  #typename(shape: Shape, field: PlanField, given: JsonObject | undefined): unknown {
-    const isGuessed = shape === this.#plan.root && this.#plan.model.types.learner;
-    return isGuessed ? getOwn(given, field.responseKey) : shape.type;
-  }
+  /**
+   * `select`, if the entry may be served for this field. With a `link`, the value is the entry's own;
+   * with none, it is that of a field of an object within.
+   */
+  protected abstract take(field: Field, entry: Entry, value: unknown, link?: string): unknown;
 
-  #composite(field: PlanField, value: unknown): unknown {
-    if (value === null) return null;
-    if (Array.isArray(value)) return value.map((item) => this.#composite(field, item));
-    if (typeof value === 'string') {
-      const owner = this.#view.owner(value);
-      const shape = field.shape(owner.type);
-      if (shape && !shape.byPath) return this.#entity(field, shape, owner, this.#hooks.patch?.(field, value));
-    } else if (value instanceof Embedded) {
-      return this.#embedded(field, value.shape, value.values);
-    } else if (isObject(value)) {
-      const shape = field.shapeOf(value);
-      const link = shape && field.linkOf(shape, value);
-      if (link) return this.#entity(field, shape, this.#view.owner(link), value);
-      if (shape) return this.#embedded(field, shape, value);
-    }
-    field.position.miss(true);
-    return null;
-  }
-
-  #embedded(field: PlanField, shape: Shape, values: JsonObject): JsonObject {
-    field.position.embedded = true;
-    this.#view.latestEmbedded(shape.type);
-    this.#hooks.onObject?.(field, shape, undefined);
-    return this.#object(shape, undefined, values);
-  }
-
-  #entity(field: PlanField, shape: Shape, owner: Owner, fresh: JsonObject | undefined): JsonObject {
-    const { position } = field;
-    const { misses } = position.top;
-    // A reply that cannot show the identity cannot be merged either.
-    if (!this.#plan.model.types.identifies && (shape.keys?.some((key) => key.isAdded) ?? true)) {
-      position.embedded = true;
-    }
-    this.#hooks.onObject?.(field, shape, owner.link);
-    if (!fresh && shape.fields.every(({ name }) => name === '__typename') && !this.#exists(owner, field)) {
-      this.#view.want?.(owner);
-      position.miss(true);
-    }
-    const data = this.#object(shape, owner, fresh);
-    this.#hooks.afterEntity?.(field, owner.link, position.top.misses - misses);
-    return data;
-  }
+  /** Whether an object with no identity, in an entry, has outlived the invalidations of its type. */
+  protected abstract isIntact(entry: Entry, type: string): boolean;
 
   /** A link outlives the entity that it leads to; only a valid field shows that the entity is still there. */
-  #exists(owner: Owner, field: PlanField): boolean {
-    const view = this.#view;
-    const entry = view
-      .allEntries(owner)
-      .find(
-        (each) => view.isValid(each, owner.mark.whole) && view.now - each.storedAt < each.life[this.#span],
-      );
-    if (entry) field.position.use(entry.life, entry.life, entry.storedAt, true);
-    return !!entry;
+  protected abstract exists(link: string, field: Field): boolean;
+
+  protected object(shape: Shape<Field>, link: string | undefined, given: JsonObject | undefined): JsonObject {
+    const data: JsonObject = {};
+    // The name of the root of a schema that is not known is a field like any other.
+    const knowsType = link !== ROOT || !this.plan.model.types.learner;
+    for (const field of shape.fields) {
+      field.position.seen = true;
+      let value = field.name === '__typename' && knowsType ? shape.type : getOwn(given, field.responseKey);
+      if (value === undefined && link) value = this.stored(link, field);
+      if (value === undefined) field.position.miss();
+      else setOwn(data, field.responseKey, field.isLeaf ? copyJson(value) : this.#composite(field, value));
+    }
+    return data;
+  }
+
+  /** An object that a field returns. With no `link` it has no identity, and `given` is all that is known of it. */
+  protected child(
+    field: Field,
+    shape: Shape<Field>,
+    link: string | undefined,
+    given?: JsonObject,
+  ): JsonObject {
+    // A reply that cannot show the identity cannot be merged either.
+    if (!link || !(shape.keys || this.plan.model.types.identifies)) field.position.embedded = true;
+    if (!given && selectsNothing(shape) && !this.exists(link!, field)) field.position.miss();
+    return this.object(shape, link, given);
   }
 
   /** A field's stored value, or undefined. */
-  #stored(owner: Owner, field: PlanField): unknown {
-    const view = this.#view;
-    const { position } = field;
-    if (field.life.noStore) {
-      position.noStore = true;
-      this.#hooks.onMiss?.(owner, field, []);
-      return position.miss(true);
+  protected stored(link: string, field: Field): unknown {
+    for (const entry of this.entries(link, field)) {
+      const value = this.take(field, entry, entry.value, link);
+      if (value !== undefined) return value;
     }
-    const from = view.validFrom(owner, field);
-    let entries = view.entries(owner, field);
-    const standIn = owner === view.root && this.#hooks.standIn?.(field, view);
-    if (standIn) entries = [...entries, standIn];
-
-    let expired: Entry | undefined;
-    for (const entry of entries) {
-      if (!view.isValid(entry, from)) continue;
-      const value = this.#select(field, entry, entry.value, this.#span);
-      if (value !== undefined) {
-        position.use(entry.life, field.life, entry.storedAt, entry.shared && field.rule.shared);
-        this.heldAny ||= field.isLeaf;
-        this.#hooks.onHit?.(owner, field, entry);
-        return value;
-      }
-      expired ??= entry;
-    }
-    view.want?.(owner, field);
-    this.#hooks.onMiss?.(owner, field, entries);
-    // A link that has only expired most likely still leads where it did, so what is held there need not be fetched.
-    const guess = expired && !field.isLeaf ? this.#select(field, expired, expired.value) : undefined;
-    position.miss(guess === undefined);
-    return guess;
+    return undefined;
   }
 
   /**
-   * What a field selects of a stored value, short of following links. Undefined if the value does not cover the
-   * selection, if an object in it was invalidated, or if it is older than `span` allows.
+   * What a field selects of a stored value, short of following links: an object with no identity comes as a reply
+   * would give it. Undefined if the value does not cover the selection, or any of it may not be served.
    */
-  #select(field: PlanField, entry: Entry, value: unknown, span?: Span): unknown {
-    if (span && this.#view.now - entry.storedAt >= spanFor(entry.life, field.life, span)) return undefined;
+  protected select(field: Field, entry: Entry, value: unknown): unknown {
     if (field.isLeaf || value === null || typeof value === 'string') return value;
     if (Array.isArray(value)) {
-      if (value.every((item) => typeof item === 'string')) return value;
-      const items = value.map((item) => this.#select(field, entry, item, span));
+      const items = value.map((item) => this.select(field, entry, item));
       return items.includes(undefined) ? undefined : items;
     }
-    const view = this.#view;
     const stored = value as JsonObject;
-    const shape = typeof stored.__typename === 'string' ? field.shape(stored.__typename) : undefined;
-    if (!shape || !view.isValid(entry, view.latestEmbedded(shape.type))) return undefined;
+    const shape = typeof stored.__typename === 'string' && field.shape(stored.__typename);
+    if (!shape || !this.isIntact(entry, shape.type)) return undefined;
 
-    const values: JsonObject = {};
+    const { typenameAlias, idAlias } = this.plan.operation;
+    const values: JsonObject = { [typenameAlias]: shape.type, [idAlias]: null };
     for (const inner of shape.fields) {
       if (inner.name === '__typename') continue;
-      if (inner.life.noStore || (entry.shared && !inner.rule.shared)) return undefined;
-      if (!view.isValid(entry, view.latest(inner.info.tags))) return undefined;
       let selected: unknown;
       for (let key = inner.key; selected === undefined && Object.hasOwn(stored, key); key += '#') {
-        selected = this.#select(inner, entry, stored[key], span);
+        selected = this.take(inner, entry, stored[key]);
       }
       if (selected === undefined) return undefined;
-      if (span === this.#span) inner.position.use(entry.life, inner.life, entry.storedAt, entry.shared);
       setOwn(values, inner.responseKey, selected);
     }
-    return new Embedded(shape, values);
+    return values;
+  }
+
+  #composite(field: Field, value: unknown): unknown {
+    if (value === null) return null;
+    if (Array.isArray(value)) return value.map((item) => this.#composite(field, item));
+    if (typeof value === 'string') {
+      const shape = field.shape(typeOfLink(value));
+      if (shape && !shape.byPath) return this.child(field, shape, value);
+    } else if (isObject(value)) {
+      const shape = field.shapeOf(value);
+      if (shape) return this.child(field, shape, field.linkOf(shape, value), value);
+    }
+    field.position.miss();
+    return null;
   }
 }

@@ -1,19 +1,20 @@
+import type { FullField } from '../full/full-plan.js';
 import type { Mark, Marks } from '../invalidation/marks.js';
-import { anyEntityTag, typeOfLink } from '../invalidation/tags.js';
-import type { PlanField } from '../plan/plan.js';
-import { PATH_FIELD, ROOT, type Entry, type EntryRecord, type Partition } from './entry.js';
+import { anyEntityTag } from '../invalidation/tags.js';
+import type { Span } from '../plan/lifetime.js';
+import { placeOf, ROOT, type Entry, type EntryRecord, type Partition } from './entry.js';
 import type { Records } from './records.js';
 
 /** An entity, or the root, as one request sees it. */
 export interface Owner {
   readonly link: string;
-  readonly type: string;
   readonly mark: Mark;
   /** Its record in the caller's partition. Null until it is first needed. */
   record: EntryRecord | undefined | null;
 }
 
 const NONE: readonly Entry[] = [];
+const isShared = (entry: Entry): boolean => entry.shared;
 
 /**
  * The records and marks of one request. Each is read once and then kept, so that what was held when the operation
@@ -26,10 +27,12 @@ export class View {
   readonly #records: Records;
   readonly #marks: Marks;
   readonly #epoch: string;
-  protected readonly owners = new Map<string, Owner>();
+  readonly #owners = new Map<string, Owner>();
   readonly #latest = new Map<readonly string[], number>();
   readonly #embeddedTags = new Map<string, readonly string[]>();
-  protected readonly read = new Map<string, EntryRecord | undefined>();
+  readonly #read = new Map<string, EntryRecord | undefined>();
+  readonly #loaded = new Set<string>();
+  readonly #wanted: string[] = [];
   readonly #floor: number;
 
   constructor(records: Records, marks: Marks, partition: Partition) {
@@ -38,21 +41,21 @@ export class View {
     this.#epoch = marks.epoch;
     this.#floor = marks.floor;
     this.partition = partition;
-    this.root = { link: ROOT, type: ROOT, mark: { whole: 0, part: 0 }, record: undefined };
+    this.root = { link: ROOT, mark: { whole: 0, part: 0 }, record: undefined };
   }
 
   /** The tags of all that was asked about, for judging an answer later. */
   get tags(): (readonly string[])[] {
-    return [...this.#latest.keys(), [...this.owners.keys()]];
+    return [...this.#latest.keys(), [...this.#owners.keys()]];
   }
 
   owner(link: string): Owner {
-    let owner = this.owners.get(link);
+    let owner = link === ROOT ? this.root : this.#owners.get(link);
     if (!owner) {
       const { whole, part } = this.#marks.of(link);
       const mark = { whole: Math.max(whole, this.#floorNow()), part };
-      owner = { link, type: typeOfLink(link), mark, record: null };
-      this.owners.set(link, owner);
+      owner = { link, mark, record: null };
+      this.#owners.set(link, owner);
     }
     return owner;
   }
@@ -73,7 +76,7 @@ export class View {
   }
 
   /** The oldest stamp with which a field of this owner is valid. */
-  validFrom({ link, mark }: Owner, field: PlanField): number {
+  validFrom({ link, mark }: Owner, field: FullField): number {
     const from = Math.max(mark.whole, this.latest(field.info.tags));
     if (mark.part <= from) return from;
     // Some field of the entity was invalidated, no later than `part`. A mark dropped since then may be this one's.
@@ -88,36 +91,68 @@ export class View {
   }
 
   /** The entries of a field that this caller may be served, valid or not. */
-  entries(owner: Owner, field: PlanField): readonly Entry[] {
-    const key = recordKey(owner.link, field);
-    if (key !== owner.link) return this.record(this.partition.own + key)?.get(PATH_FIELD) ?? NONE;
-    if (owner.record === null) owner.record = this.record(this.partition.own + key);
-    return owner.record?.get(field.name) ?? NONE;
+  entries(owner: Owner, field: FullField): readonly Entry[] {
+    const { own, shared } = this.partition;
+    const { link } = owner;
+    // Nearly every read is of a plain field of an entity.
+    const isPlain = link !== ROOT && field.key === field.name;
+    if (isPlain && owner.record === null) owner.record = this.#record(own + link);
+    const entries = isPlain ? (owner.record?.get(field.name) ?? NONE) : this.#entriesIn(own, link, field);
+    // The anonymous caller's partition is the shared one, and may hold a user's value from when the field was public.
+    if (!field.rule.shared)
+      return entries.some(isShared) ? entries.filter((entry) => !entry.shared) : entries;
+    return own === shared ? entries : [...entries, ...this.#entriesIn(shared, link, field).filter(isShared)];
   }
 
-  /** The entries of all the fields of an entity's record that this caller may be served. */
-  allEntries({ link }: Owner, partition = this.partition.own): Entry[] {
-    return [...(this.record(partition + link)?.values() ?? [])].flat();
+  /** The entries in an entity's record that show this caller that it is still there. */
+  liveEntries({ link, mark }: Owner, span: Span = 'freshMs'): Entry[] {
+    const { own, shared } = this.partition;
+    const all = (partition: string): Entry[] => [...(this.#record(partition + link)?.values() ?? [])].flat();
+    return [...all(own), ...(own === shared ? [] : all(shared).filter(isShared))].filter(
+      (entry) => this.isValid(entry, mark.whole) && this.now - entry.storedAt < entry.life[span],
+    );
   }
 
-  /** Notes that the process did not hold a field, or with no field an entity, so that a store is asked. */
-  want?(owner: Owner, field?: PlanField): void;
+  /** Notes that the process did not hold a field, or with no field an entity, so that the store is asked. */
+  want(link: string, field?: FullField): void {
+    if (!this.#records.backing) return;
+    const { own, shared } = this.partition;
+    const path = field ? placeOf(link, field.key).path : link;
+    for (const partition of !field || field.rule.shared ? [own, shared] : [own]) {
+      if (this.#loaded.size < this.#loaded.add(partition + path).size) this.#wanted.push(partition + path);
+    }
+  }
 
-  /** Asks a store for all that a pass wanted. True if that gave anything new; undefined if nothing was wanted. */
-  load?(): Promise<boolean> | undefined;
+  /** Asks the store for all that a pass wanted. True if that gave anything new; undefined if nothing was wanted. */
+  load(): Promise<boolean> | undefined {
+    return this.#wanted.length > 0 ? this.#load(this.#wanted.splice(0)) : undefined;
+  }
 
-  protected record(key: string): EntryRecord | undefined {
-    if (!this.read.has(key)) this.read.set(key, this.#records.peek(key, this.now));
-    return this.read.get(key);
+  async #load(keys: readonly string[]): Promise<boolean> {
+    const records = await this.#records.load(keys);
+    let hasNews = false;
+    keys.forEach((key, index) => {
+      const record = records[index];
+      if (!record || record === this.#read.get(key)) return;
+      this.#read.set(key, record);
+      hasNews = true;
+    });
+    if (hasNews) for (const owner of this.#owners.values()) owner.record = null;
+    return hasNews;
+  }
+
+  #entriesIn(partition: string, link: string, field: FullField): readonly Entry[] {
+    const { path, name } = placeOf(link, field.key);
+    return this.#record(partition + path)?.get(name) ?? NONE;
+  }
+
+  #record(key: string): EntryRecord | undefined {
+    if (!this.#read.has(key)) this.#read.set(key, this.#records.peek(key, this.now));
+    return this.#read.get(key);
   }
 
   /** Marks may have been dropped since the request began. What they told is then under the floor. */
   #floorNow(): number {
     return this.#marks.epoch === this.#epoch ? this.#marks.floor : Infinity;
   }
-}
-
-/** A plain field of an entity is in the entity's record; any other has a record of its own. */
-export function recordKey(link: string, field: PlanField): string {
-  return link !== ROOT && field.key === field.name ? link : `${link}.${field.key}`;
 }

@@ -1,5 +1,6 @@
 import type { SelectionNode, SelectionSetNode } from 'graphql';
 import { fieldNode, inlineFragment } from '../syntax/nodes.js';
+import { keyAlias, metadataAlias } from '../plan/aliases.js';
 import type { Operation } from '../plan/operation.js';
 import { namedType } from '../types/description.js';
 import type { SchemaTypes } from '../types/schema-types.js';
@@ -15,9 +16,9 @@ export function addIdentity(types: SchemaTypes, { metadata }: { metadata: boolea
   const selectionsFor = (operation: Operation, type: string, set: SelectionSetNode): SelectionNode[] => {
     const selections = (types.keyFields(type) ?? [])
       .filter((name) => !alwaysSelects(set, name))
-      .map((name) => fieldNode(name, operation.keyAlias(name, types.field(type, name))));
+      .map((name) => fieldNode(name, keyAlias(operation, name, types.field(type, name))));
     if (operation.kind === 'query' && hasMetadata(type)) {
-      selections.push(fieldNode('_metadata', operation.metadataAlias, [fieldNode('cacheControl')]));
+      selections.push(fieldNode('_metadata', metadataAlias(operation), [fieldNode('cacheControl')]));
     }
     return selections;
   };

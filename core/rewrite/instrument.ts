@@ -1,5 +1,6 @@
 import type { DocumentNode, OperationDefinitionNode, SelectionNode, SelectionSetNode } from 'graphql';
 import { fieldNode, inlineFragment } from '../syntax/nodes.js';
+import { matchAlias } from '../plan/aliases.js';
 import type { Operation } from '../plan/operation.js';
 import type { Types } from '../types/types.js';
 
@@ -29,7 +30,7 @@ export function asWritten({ document, definition }: Operation): Outgoing {
 
 /** A selection that a reply has only where a fragment on `condition` applies. */
 export function matchMarker(operation: Operation, condition: string): SelectionNode {
-  return inlineFragment(condition, [fieldNode('__typename', operation.matchAlias(condition))]);
+  return inlineFragment(condition, [fieldNode('__typename', matchAlias(operation, condition))]);
 }
 
 /** Adds what the engine needs to flatten a reply. Nodes keep their locations, so errors point into the caller's text. */
@@ -37,7 +38,7 @@ export function instrument(
   operation: Operation,
   source: Outgoing,
   types: Types,
-  identify: Identify,
+  identify = addTypename,
 ): Outgoing {
   const added: SelectionNode[][] = [];
 

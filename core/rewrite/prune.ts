@@ -1,6 +1,7 @@
 import type { DocumentNode, SelectionNode, SelectionSetNode } from 'graphql';
 import { fieldNode, inlineFragment, selectionSet } from '../syntax/nodes.js';
-import { isIncluded, type Operation } from '../plan/operation.js';
+import { isIncluded } from '../plan/directives.js';
+import type { Operation } from '../plan/operation.js';
 import type { Plan } from '../plan/plan.js';
 import type { Position } from '../plan/position.js';
 import { namesIn } from '../syntax/walk.js';

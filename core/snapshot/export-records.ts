@@ -1,4 +1,4 @@
-import type { FullEngine } from '../full-engine.js';
+import type { FullEngine } from '../full/full-engine.js';
 import { anyEntityTag } from '../invalidation/tags.js';
 import { isObject, type JsonObject } from '../json.js';
 import { longestMs } from '../plan/lifetime.js';

@@ -1,9 +1,10 @@
-import type { Engine } from '../engine.js';
-import { graftIdentities, hintedLifetimes } from '../hints.js';
+import type { FullEngine } from '../full/full-engine.js';
+import { FullWriter } from '../full/full-writer.js';
+import { graftIdentities } from '../hints.js';
 import type { Operation } from '../plan/operation.js';
+import { hintedLifetimes } from '../records/advisor.js';
 import type { EntryRecord, Partition } from '../records/entry.js';
 import { decodeRecord } from '../records/record-format.js';
-import { Writer } from '../records/writer.js';
 import { damaged, type ExportedReply, type Snapshot } from './format.js';
 
 export interface ImportOptions {
@@ -15,7 +16,7 @@ export interface ImportOptions {
 
 /** Stores a snapshot under the log's present position: all of it or, if any part is damaged, none. */
 export async function importSnapshot(
-  engine: Engine,
+  engine: FullEngine,
   snapshot: Snapshot,
   options: ImportOptions,
 ): Promise<void> {
@@ -43,14 +44,13 @@ export async function importSnapshot(
       if (operation.kind !== 'query') throw new Error('It is no query.');
       const { hints, data } = reply;
       const ageMs = (hints.ageMs ?? 0) + Math.max(0, now - snapshot.exportedAt);
-      const advisor = hintedLifetimes(hints, ageMs, options.longestMs);
+      const advisor = hintedLifetimes({ ...hints, ageMs }, options.longestMs);
       const partition = options.partition ?? reply.partition;
-      const writer = new Writer({ records, stamp, partition, whole: true, advisor });
+      const writer = new FullWriter({ records, stamp, partition, whole: true, advisor });
       graftIdentities(operation, data, hints);
       writer.root(
         engine.plan({ operation, variables: operation.variablesFrom(reply.variables) }).root!,
         data,
-        undefined,
       );
       return writer;
     } catch (cause) {

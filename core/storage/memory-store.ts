@@ -1,8 +1,8 @@
 import { sizeOf } from '../json.js';
 import type { Log } from './log.js';
 import { MemoryLog } from './memory-log.js';
-import { DEFAULT_MAX_BYTES, RecordLru } from './record-lru.js';
-import type { Store, StoreRecord } from './store.js';
+import { RecordLru } from './record-lru.js';
+import { DEFAULT_MAX_BYTES, type Store, type StoreRecord } from './store.js';
 
 /** The embedded store: records and logs in this process, bounded in bytes. Several caches may share one. */
 export class MemoryStore extends RecordLru implements Store {

@@ -1,8 +1,6 @@
 import { Lru } from './lru.js';
 import type { StoreRecord, StoreWrite } from './store.js';
 
-export const DEFAULT_MAX_BYTES = 64 * 1024 * 1024;
-
 const RECORD_BYTES = 240;
 const FIELD_BYTES = 48;
 

@@ -1,6 +1,9 @@
 import type { MaybePromise } from '../json.js';
 import type { Log } from './log.js';
 
+/** What a cache or a store holds in the process, unless `maxSize` says otherwise. */
+export const DEFAULT_MAX_BYTES = 64 * 1024 * 1024;
+
 /** A record's fields. Names are any text; values are JSON, and neither side edits one after handing it over. */
 export type StoreRecord = ReadonlyMap<string, unknown>;
 

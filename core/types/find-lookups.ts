@@ -1,4 +1,4 @@
-import type { Lookup } from '../lookups.js';
+import type { Lookup } from '../full/lookups.js';
 import { inOption } from './check-names.js';
 import { namedType } from './description.js';
 import type { SchemaTypes } from './schema-types.js';

@@ -1,44 +1,31 @@
 import type { Hints } from '../hints.js';
-import { ANY_TYPE, fieldTags } from '../invalidation/tags.js';
-import {
-  chooseKeyFields,
-  type FieldInfo,
-  type IdentityOptions,
-  type Learner,
-  type OperationKind,
-  type Types,
-} from './types.js';
+import { ANY_TYPE, fieldTags, typeOfLink } from '../invalidation/tags.js';
+import { ID_FIELDS, type FieldInfo, type Learner, type OperationKind, type Types } from './types.js';
 
 /** What replies have shown of a schema. */
-export class Facts {
+export interface Facts {
   /** From a server's hints; empty if there have been none. */
-  queryType = '';
+  queryType: string;
   /** `Type.field` → all the types that it can return, from hints. */
-  readonly returns = new Map<string, readonly string[]>();
+  readonly returns: Map<string, readonly string[]>;
   /** `Type.field` → the types that it was seen to return. */
-  readonly seen = new Map<string, readonly string[]>();
+  readonly seen: Map<string, readonly string[]>;
   /** `Type Condition` → whether a fragment applies. */
-  readonly matches = new Map<string, boolean>();
+  readonly matches: Map<string, boolean>;
   /** Object type → its key field; true if hints give its ids; false if it has shown none. */
-  readonly objects = new Map<string, string | boolean>();
-  /** Counts what has been learned. */
-  changes = 0;
-
-  set<T>(map: Map<string, T>, key: string, value: T): void {
-    if (String(map.get(key)) !== String(value)) this.changes++;
-    map.set(key, value);
-  }
+  readonly objects: Map<string, string | boolean>;
 }
 
 /** The types of a schema that is known only from its replies. What is not known counts as anything. */
 export class LearnedTypes implements Types, Learner {
   readonly learner = this;
-  readonly facts = new Facts();
-  readonly #identity: IdentityOptions;
-
-  constructor(identity: IdentityOptions) {
-    this.#identity = identity;
-  }
+  readonly facts: Facts = {
+    queryType: '',
+    returns: new Map(),
+    seen: new Map(),
+    matches: new Map(),
+    objects: new Map(),
+  };
 
   get identifies(): boolean {
     return !!this.facts.queryType;
@@ -64,15 +51,8 @@ export class LearnedTypes implements Types, Learner {
   }
 
   keyFields(type: string): readonly string[] | null | undefined {
-    return chooseKeyFields(type, this.#identity, (field) => field === this.facts.objects.get(type));
-  }
-
-  interfacesOf(): readonly string[] {
-    return [];
-  }
-
-  declares(): boolean {
-    return false;
+    const key = this.facts.objects.get(type);
+    return typeof key === 'string' ? [key] : undefined;
   }
 
   objectTypes(name: string): readonly string[] | undefined {
@@ -96,34 +76,36 @@ export class LearnedTypes implements Types, Learner {
   }
 
   sawMatch(condition: string, type: string, matches: boolean): void {
-    this.facts.set(this.facts.matches, `${type} ${condition}`, matches);
+    this.facts.matches.set(`${type} ${condition}`, matches);
   }
 
   /** The first id field that a type shows stays its identity. Where hints give ids, none is guessed. */
   sawFields(type: string, names: readonly string[]): void {
     const { facts } = this;
     if (facts.objects.get(type)) return;
-    const keys = !this.identifies && chooseKeyFields(type, this.#identity, (field) => names.includes(field));
-    facts.set(facts.objects, type, (keys && keys[0]) ?? false);
+    facts.objects.set(type, (!this.identifies && this.chooseKey(names, type)) ?? false);
   }
 
   sawReturn(type: string, field: string, returned?: string): void {
     const coordinate = `${type}.${field}`;
     const seen = this.facts.seen.get(coordinate);
     if (seen && (!returned || seen.includes(returned))) return;
-    this.facts.set(this.facts.seen, coordinate, returned ? [...(seen ?? []), returned] : []);
+    this.facts.seen.set(coordinate, returned ? [...(seen ?? []), returned] : []);
   }
 
   sawHints({ queryType, returns, matches, objects }: Hints): void {
     const { facts } = this;
     facts.queryType = queryType;
-    for (const [coordinate, types] of Object.entries(returns)) facts.set(facts.returns, coordinate, types);
-    for (const [pair, applies] of Object.entries(matches)) facts.set(facts.matches, pair, applies);
-    for (const link of new Set(
-      Object.values(objects).flatMap((links) => links.map((each) => each.replace(/:.*/, ':'))),
-    )) {
-      if (link.endsWith(':')) facts.set(facts.objects, link.slice(0, -1), true);
-    }
+    for (const [coordinate, types] of Object.entries(returns)) facts.returns.set(coordinate, types);
+    for (const [pair, applies] of Object.entries(matches)) facts.matches.set(pair, applies);
+    for (const link of Object.values(objects).flat())
+      if (link.includes(':')) facts.objects.set(typeOfLink(link), true);
+  }
+
+  /** Which of the fields that an object came with is its identity. */
+  protected chooseKey(names: readonly string[], type: string): string | undefined;
+  protected chooseKey(names: readonly string[]): string | undefined {
+    return ID_FIELDS.find((field) => names.includes(field));
   }
 
   #isEntity(type: string): boolean {

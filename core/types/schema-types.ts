@@ -7,13 +7,13 @@ import {
   type FieldInfo,
   type IdentityOptions,
   type OperationKind,
-  type Types,
+  type FullTypes,
 } from './types.js';
 
 const DEFAULT_ROOTS = { query: 'Query', mutation: 'Mutation', subscription: 'Subscription' };
 
 /** The types of a schema that is known in full. */
-export class SchemaTypes implements Types {
+export class SchemaTypes implements FullTypes {
   readonly identifies = true;
   readonly schema: SchemaDescription;
   readonly #keyFields = new Map<string, readonly string[]>();

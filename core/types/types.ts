@@ -38,8 +38,6 @@ export interface Types {
   matches(condition: string, type: string): boolean | undefined;
   /** The fields that identify an object type; null if it has no identity, undefined if that is not known. */
   keyFields(type: string): readonly string[] | null | undefined;
-  interfacesOf(type: string): readonly string[];
-  declares(type: string, field: string): boolean;
   /** The object types that a name stands for; undefined if that is not known. */
   objectTypes(name: string): readonly string[] | undefined;
   /**
@@ -51,6 +49,12 @@ export interface Types {
   unselectedEntities(type: string, selected: ReadonlySet<string>): readonly string[] | undefined;
 }
 
+/** Besides that, what rules need to know. */
+export interface FullTypes extends Types {
+  interfacesOf(type: string): readonly string[];
+  declares(type: string, field: string): boolean;
+}
+
 export interface Learner {
   sawHints(hints: Hints): void;
   sawMatch(condition: string, type: string, matches: boolean): void;
@@ -60,7 +64,7 @@ export interface Learner {
   sawReturn(type: string, field: string, returned?: string): void;
 }
 
-const ID_FIELDS = ['id', '_id', 'Id', 'ID'];
+export const ID_FIELDS = ['id', '_id', 'Id', 'ID'];
 
 /** The identity that the options give a type, else the first of the usual id fields that it `has`. */
 export function chooseKeyFields(

@@ -1,15 +1,15 @@
 import { print } from 'graphql';
-import type { Job } from '../../core/engine.js';
+import type { FullJob } from '../../core/full/full-engine.js';
+import { mutate, type WriteAnswer, type WriteJob } from '../../core/full/settle.js';
+import { flattenResult, writeThroughFor } from '../../core/full/write-through.js';
 import { WriteLag } from '../../core/invalidation/write-lag.js';
 import { getOwn, setOwn, type JsonObject, type MaybePromise } from '../../core/json.js';
-import { runMutation, type WriteAnswer, type WriteJob } from '../../core/mutation.js';
 import type { Operation } from '../../core/plan/operation.js';
 import type { Partition } from '../../core/records/entry.js';
 import { passOn, type Upstream } from '../../core/reply.js';
 import { asWritten, type Outgoing } from '../../core/rewrite/instrument.js';
 import { SharedReads } from '../../core/shared-reads.js';
 import type { Stamp } from '../../core/storage/log.js';
-import { flattenResult, writeThroughFor } from '../../core/write-through.js';
 import type { Verifier } from '../insight/verifier.js';
 import type { Parts } from '../parts.js';
 import { badRequest } from '../refusal.js';
@@ -94,7 +94,11 @@ export class Executor {
     this.#parts.responses.held.clear();
   }
 
-  job({ prepared, caller, partition, stamp, trace }: Visit, hints?: HintCollector, event?: SourceEvent): Job {
+  job(
+    { prepared, caller, partition, stamp, trace }: Visit,
+    hints?: HintCollector,
+    event?: SourceEvent,
+  ): FullJob {
     const { operation, given, key } = prepared;
     // A resolver may edit a custom scalar's value. That must change neither a key nor what a second attempt is given.
     const copyOf = (variables: JsonObject | undefined): JsonObject | undefined =>
@@ -136,14 +140,14 @@ export class Executor {
     );
     try {
       // This gives the plan its lifetimes, for a client that writes through.
-      if (collector && answer.plan) flattenResult(engine, job, answer.reply, answer.plan.root!.fields);
+      if (collector && answer.plan) flattenResult(engine, job, answer.reply!, answer.plan.root!.fields);
     } catch {
       // An argument such as a file has no key. What has no lifetime is not kept.
     }
     // Where the server's map is silent, the client's own may know better than "everything".
     const hints = collector?.finish(
       answer.plan,
-      isMapped || !answer.plan ? answer.invalidated : undefined,
+      isMapped || !answer.plan ? (answer.invalidated ?? []) : undefined,
       answer.data,
     );
     return { finished: finish(answer, visit.stamp, hints, formatErrors), cache: 'bypass' };
@@ -153,22 +157,18 @@ export class Executor {
     const { engine, invalidator, types } = this.#parts;
     const { prepared } = visit;
     const { operation } = prepared;
-    const mutate = (): Promise<Outcome> =>
+    const run = (): Promise<Outcome> =>
       this.write(
         visit,
         (job, isMapped) =>
-          runMutation(
-            engine,
-            job,
-            isMapped || visit.withHints ? engine.whole(operation) : asWritten(operation),
-          ),
+          mutate(engine, job, isMapped || visit.withHints ? engine.whole(operation) : asWritten(operation)),
         (tags, fields) => {
           // The mutation's own coordinate goes into the log too, so that `verify` can name it on any instance.
           const coordinates = fields.map((name) => `${types.root('mutation')}.${name}`);
           return invalidator.append(tags, 'mutation', prepared, coordinates);
         },
       );
-    return this.#verifier ? this.#verifier.whileWriting(mutate) : mutate();
+    return this.#verifier ? this.#verifier.whileWriting(run) : run();
   }
 
   async #bypass(visit: Visit): Promise<Outcome> {

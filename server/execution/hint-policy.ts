@@ -1,5 +1,5 @@
 import { validate, type GraphQLSchema } from 'graphql';
-import type { Engine } from '../../core/engine.js';
+import type { FullEngine } from '../../core/full/full-engine.js';
 import type { Operation } from '../../core/plan/operation.js';
 import type { SchemaTypes } from '../../core/types/schema-types.js';
 import type { QuellOptions } from '../options/options.js';
@@ -10,12 +10,12 @@ export class HintPolicy {
   readonly isOn: boolean;
   readonly types: SchemaTypes;
   readonly hidesSchema: boolean;
-  readonly #engine: Engine;
+  readonly #engine: FullEngine;
   readonly #schema: GraphQLSchema;
   readonly #rules: QuellOptions['validationRules'];
   readonly #maySelectKeys = new WeakMap<Operation, boolean>();
 
-  constructor(options: QuellOptions, engine: Engine, types: SchemaTypes) {
+  constructor(options: QuellOptions, engine: FullEngine, types: SchemaTypes) {
     this.isOn = options.hints !== false && !options.allowList;
     this.types = types;
     this.hidesSchema = options.introspection === false;

@@ -1,6 +1,7 @@
 import type { GraphQLError } from 'graphql';
+import type { FullAnswer } from '../../core/full/full-engine.js';
 import type { Hints } from '../../core/hints.js';
-import type { Answer, CacheStatus } from '../../core/reply.js';
+import type { CacheStatus } from '../../core/reply.js';
 import type { Stamp } from '../../core/storage/log.js';
 import { refuse, type FormatErrors } from '../refusal.js';
 
@@ -33,7 +34,7 @@ export interface Outcome {
 const ENCODE_FROM_LENGTH = 4096;
 
 export function finish(
-  answer: Answer,
+  answer: FullAnswer,
   stamp: Stamp,
   hints: Hints | undefined,
   format: FormatErrors,

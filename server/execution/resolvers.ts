@@ -2,7 +2,7 @@ import * as graphql from 'graphql';
 import type { ExecutionArgs, ExecutionResult, GraphQLError, GraphQLSchema } from 'graphql';
 import type { JsonObject } from '../../core/json.js';
 import type { Operation } from '../../core/plan/operation.js';
-import type { Advisor } from '../../core/records/writer.js';
+import type { Advisor } from '../../core/records/advisor.js';
 import type { Reply, Upstream } from '../../core/reply.js';
 import type { Outgoing } from '../../core/rewrite/instrument.js';
 import type { Types } from '../../core/types/types.js';

@@ -1,12 +1,12 @@
 import { print } from 'graphql';
-import type { Job } from '../../core/engine.js';
+import type { FullJob } from '../../core/full/full-engine.js';
+import type { FullField } from '../../core/full/full-plan.js';
+import { FullReader, type ReadHooks } from '../../core/full/full-reader.js';
 import type { Marks } from '../../core/invalidation/marks.js';
 import { anyEntityTag, EVERYTHING } from '../../core/invalidation/tags.js';
 import { isObject } from '../../core/json.js';
 import { spanFor } from '../../core/plan/lifetime.js';
-import type { PlanField } from '../../core/plan/plan.js';
 import { ROOT, type Entry } from '../../core/records/entry.js';
-import { Reader, type ReadHooks } from '../../core/records/reader.js';
 import type { CacheStatus } from '../../core/reply.js';
 import { prune } from '../../core/rewrite/prune.js';
 import type { Parts } from '../parts.js';
@@ -41,9 +41,9 @@ type Why = Pick<FieldExplanation, 'reason' | 'tag'>;
 /** What a query would find held. Runs no resolver and stores nothing. */
 export async function explainQuery(
   { engine, ledger }: Parts,
-  job: Job,
+  job: FullJob,
 ): Promise<Omit<Explanation, 'cost' | 'depth'>> {
-  const misses = new Map<PlanField, Why & { entities: string[] }>();
+  const misses = new Map<FullField, Why & { entities: string[] }>();
   const detour = engine.detour();
   const hooks: ReadHooks = {
     ...detour?.hooks,
@@ -51,14 +51,14 @@ export async function explainQuery(
       misses.clear();
       detour?.hooks.onPass?.();
     },
-    onMiss({ link }, field, entries) {
+    onMiss(link, field, entries) {
       if (!misses.has(field))
         misses.set(field, { ...whyMissing(ledger.marks, link, field, entries), entities: [] });
       if (link !== ROOT) misses.get(field)!.entities.push(link);
     },
   };
   const plan = engine.plan(job);
-  const reader = new Reader(plan, engine.view(job.partition), hooks);
+  const reader = new FullReader(plan, engine.view(job.partition), hooks);
   const isHit = !!(await reader.read());
 
   const planned = plan.shapes.flatMap((shape) => shape.fields);
@@ -79,7 +79,7 @@ export async function explainQuery(
   return { cache, fields, operation: print((pruned ?? job.operation).document) };
 }
 
-function whyMissing(marks: Marks, link: string, field: PlanField, [entry]: readonly Entry[]): Why {
+function whyMissing(marks: Marks, link: string, field: FullField, [entry]: readonly Entry[]): Why {
   if (field.life.noStore) return { reason: 'no-store' };
   if (!entry) return { reason: 'never seen' };
   if (!marks.isValid(entry.stamp)) return { reason: 'invalidated', tag: EVERYTHING };
@@ -92,7 +92,7 @@ function whyMissing(marks: Marks, link: string, field: PlanField, [entry]: reado
   return { reason: isExpired ? 'expired' : 'not covered' };
 }
 
-function tagsWithin(field: PlanField, value: unknown): string[] {
+function tagsWithin(field: FullField, value: unknown): string[] {
   const objects = field.isLeaf ? [] : [value].flat(Infinity).filter(isObject);
   const inner = objects.flatMap((object) => {
     const type = String(object.__typename);

@@ -1,10 +1,10 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Job } from '../../core/engine.js';
+import type { FullJob } from '../../core/full/full-engine.js';
+import type { FullField } from '../../core/full/full-plan.js';
+import { FullReader } from '../../core/full/full-reader.js';
+import { FullWriter } from '../../core/full/full-writer.js';
 import { getOwn, type JsonObject } from '../../core/json.js';
-import type { PlanField } from '../../core/plan/plan.js';
 import { ROOT } from '../../core/records/entry.js';
-import { Reader } from '../../core/records/reader.js';
-import { Writer } from '../../core/records/writer.js';
 import type { Stamp } from '../../core/storage/log.js';
 import type { Finished } from '../execution/outcome.js';
 import type { Parts } from '../parts.js';
@@ -12,7 +12,7 @@ import type { Prepared } from '../request/preparer.js';
 
 interface Difference {
   readonly link: string;
-  readonly field: PlanField;
+  readonly field: FullField;
   readonly stamp: Stamp;
 }
 
@@ -34,7 +34,7 @@ export class Verifier {
     this.#share = share;
   }
 
-  sample(finished: Finished, prepared: Prepared, makeJob: () => Job): void {
+  sample(finished: Finished, prepared: Prepared, makeJob: () => FullJob): void {
     // An answer that has expired was served stale on purpose.
     if (finished.expiresAt <= Date.now() || Math.random() >= this.#share || this.#underWay.size >= MAX_CHECKS)
       return;
@@ -59,7 +59,7 @@ export class Verifier {
     }
   }
 
-  async #check(finished: Finished, prepared: Prepared, job: Job): Promise<void> {
+  async #check(finished: Finished, prepared: Prepared, job: FullJob): Promise<void> {
     const { ledger, monitor, invalidator } = this.#parts;
     const differences = await this.#compare(finished, job);
     if (differences.length === 0 || !(await this.#writesHaveLanded())) return;
@@ -80,28 +80,28 @@ export class Verifier {
     for (const event of events) monitor.emit('stale', event);
   }
 
-  async #compare(finished: Finished, job: Job): Promise<Difference[]> {
+  async #compare(finished: Finished, job: FullJob): Promise<Difference[]> {
     const { engine } = this.#parts;
     const { data, errors } = await job.upstream(engine.whole(job.operation));
     const plan = engine.plan(job);
     if (!data || errors?.length || !plan.root) return [];
 
-    const fresh = new Reader(plan, engine.view(job.partition)).pass(data);
+    const fresh = new FullReader(plan, engine.view(job.partition)).pass(data);
     const served = (JSON.parse(finished.body.toString()) as { data: JsonObject }).data;
-    const differs = ({ responseKey: key }: PlanField): boolean =>
+    const differs = ({ responseKey: key }: FullField): boolean =>
       JSON.stringify(getOwn(fresh, key)) !== JSON.stringify(getOwn(served, key));
     const roots = plan.root.fields.filter(differs);
     if (roots.length === 0) return [];
 
     // The records tell which field is at fault. If they have been evicted, its root field stands for it.
-    const writer = new Writer({ ...job, records: engine.parts.records, whole: true });
-    writer.root(plan.root, data, undefined);
+    const writer = new FullWriter({ ...job, records: engine.parts.records, whole: true });
+    writer.root(plan.root, data);
     const found: Difference[] = [];
     await engine.held({
       ...job,
       hooks: {
         onPass: () => (found.length = 0),
-        onHit({ link }, field, entry) {
+        onHit(link, field, entry) {
           if (writer.contradicts(link, field, entry)) found.push({ link, field, stamp: entry.stamp });
         },
       },

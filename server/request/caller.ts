@@ -3,6 +3,7 @@ import { hash } from 'node:crypto';
 import type { MaybePromise } from '../../core/json.js';
 import { kindOf } from '../../core/option-checks.js';
 import { directivesText } from '../../core/plan/field-key.js';
+import { textOf } from '../../core/plan/value-text.js';
 import type { Partition } from '../../core/records/entry.js';
 import type { QuellOptions } from '../options/options.js';
 import type { Prepared } from './preparer.js';
@@ -70,7 +71,7 @@ export function directCaller(options: QuellOptions, given: CallerOptions, runsRe
 export function partitionFor({ operation, given, key }: Prepared, { identity, vary }: Caller): Partition {
   const { definition } = operation;
   const hasDirectives = definition.directives?.length && key !== undefined;
-  const directives = hasDirectives ? directivesText(definition, operation.variablesFrom(given)) : '';
+  const directives = hasDirectives ? directivesText(definition, operation.variablesFrom(given), textOf) : '';
   const isSplit = vary !== '' || directives !== '';
   if (identity === null && !isSplit) return UNSPLIT;
   const name = (who: string | null): string =>

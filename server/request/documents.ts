@@ -7,6 +7,7 @@ import {
   type GraphQLSchema,
   type ValidationRule,
 } from 'graphql';
+import { hasUnkeyedDirective } from '../../core/plan/directives.js';
 import { Operation } from '../../core/plan/operation.js';
 import { Lru } from '../../core/storage/lru.js';
 import type { Limits } from '../limits/parameters.js';
@@ -21,6 +22,7 @@ export interface Known {
   readonly id: string;
   readonly text: string;
   readonly operation: Operation;
+  readonly isCacheable: boolean;
 }
 
 interface Judged {
@@ -116,7 +118,8 @@ export class Documents {
     if (!this.#schema.getRootType(definition.operation)) {
       throw fail(`Schema is not configured to execute ${definition.operation} operation.`);
     }
-    return { id: this.#nextId(), text, operation: new Operation(text, document, definition) };
+    const operation = new Operation(text, document, definition);
+    return { id: this.#nextId(), text, operation, isCacheable: !hasUnkeyedDirective(operation) };
   }
 }
 

@@ -3,7 +3,7 @@ import { HINTS_FORMAT } from '../../core/hints.js';
 import type { JsonObject, MaybePromise } from '../../core/json.js';
 import { randomId } from '../../core/random-id.js';
 import type { Operation } from '../../core/plan/operation.js';
-import { OpaqueValue, textOf } from '../../core/plan/values.js';
+import { OpaqueValue, textOf } from '../../core/plan/value-text.js';
 import { Lru } from '../../core/storage/lru.js';
 import { measure, type Measurement } from '../limits/measure.js';
 import type { Limits } from '../limits/parameters.js';
@@ -160,8 +160,8 @@ export class Preparer {
 }
 
 /** A mutation's variables may be secrets or files, and are kept nowhere. */
-function keyOf({ id, operation }: Known, given: JsonObject | undefined): string | undefined {
-  if (operation.kind !== 'query' || !operation.cacheable) return undefined;
+function keyOf({ id, operation, isCacheable }: Known, given: JsonObject | undefined): string | undefined {
+  if (operation.kind !== 'query' || !isCacheable) return undefined;
   if (!operation.definition.variableDefinitions?.length) return id;
   try {
     return id + textOf(operation.variablesFrom(given));

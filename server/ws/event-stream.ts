@@ -1,7 +1,7 @@
 import * as graphql from 'graphql';
 import type { ExecutionArgs, ExecutionResult } from 'graphql';
 import type { MaybePromise } from '../../core/json.js';
-import { settle } from '../../core/mutation.js';
+import { settle } from '../../core/full/settle.js';
 import type { Visit } from '../execution/executor.js';
 import { jsonFor } from '../execution/outcome.js';
 import type { Internals } from '../internals.js';

@@ -1,18 +1,18 @@
-import type { Engine, Job } from './engine.js';
-import type { Detour } from './fill.js';
-import { typeOfLink } from './invalidation/tags.js';
-import type { Plan } from './plan/plan.js';
-import { ROOT } from './records/entry.js';
-import { Notes } from './records/notes.js';
-import { Reader, type ReadHooks } from './records/reader.js';
-import type { View } from './records/view.js';
-import { Writer } from './records/writer.js';
-import { passOn, type Answer, type Reply } from './reply.js';
+import { typeOfLink } from '../invalidation/tags.js';
+import { ROOT } from '../records/entry.js';
+import { Notes } from '../records/notes.js';
+import type { View } from '../records/view.js';
+import { passOn, type Reply } from '../reply.js';
+import type { FullAnswer, FullEngine, FullJob } from './full-engine.js';
+import type { Detour } from './full-fill.js';
+import type { FullPlan } from './full-plan.js';
+import { FullReader, type ReadHooks } from './full-reader.js';
+import { FullWriter } from './full-writer.js';
 
 export interface Absorbed {
   /** Undefined if the reply and the records do not make a whole answer. */
-  readonly answer?: Answer | undefined;
-  readonly plan: Plan;
+  readonly answer?: FullAnswer | undefined;
+  readonly plan: FullPlan;
 }
 
 export interface AbsorbOptions {
@@ -25,8 +25,8 @@ export interface AbsorbOptions {
 
 /** Stores a query's reply, and merges it with what is held. Throws a `Misfit`, with nothing stored. */
 export async function absorb(
-  engine: Engine,
-  job: Job,
+  engine: FullEngine,
+  job: FullJob,
   reply: Reply,
   options: AbsorbOptions,
 ): Promise<Absorbed> {
@@ -37,8 +37,8 @@ export async function absorb(
   if (!data || !plan.root) return { answer: passOn(reply, 'miss'), plan };
 
   const notes = notesOf(reply);
-  const flatten = (): Writer => {
-    const writer = new Writer({ ...job, records, whole, advisor: reply.advisor });
+  const flatten = (): FullWriter => {
+    const writer = new FullWriter({ ...job, records, whole, advisor: reply.advisor });
     writer.root(plan.root!, data, notes);
     detour?.write(plan, writer, notes);
     return writer;
@@ -65,11 +65,11 @@ export async function absorb(
 
   // A held value that the reply contradicts is out of date, or differs by path. The original operation tells which.
   let isTorn = false;
-  const onHit: ReadHooks['onHit'] = (owner, field, entry) => {
-    isTorn ||= writer.contradicts(owner.link, field, entry);
-    hooks.onHit?.(owner, field, entry);
+  const onHit: ReadHooks['onHit'] = (link, field, entry) => {
+    isTorn ||= writer.contradicts(link, field, entry);
+    hooks.onHit?.(link, field, entry);
   };
-  const merged = await new Reader(plan, view, { ...hooks, onHit }).read(data);
+  const merged = await new FullReader(plan, view, { ...hooks, onHit }).read(data);
   if (!merged || isTorn) return { plan };
   const tags = errors?.length ? undefined : view.tags;
   return { answer: { data: merged, errors, extensions, cache: 'miss', plan, tags }, plan };
@@ -81,7 +81,7 @@ function notesOf({ errors, notes }: Reply): Notes | undefined {
 }
 
 /** The types of which this reply must be stored by path. So must later ones, unless a write explains the two values. */
-async function typesInConflict(engine: Engine, job: Job, writer: Writer): Promise<string[]> {
+async function typesInConflict(engine: FullEngine, job: FullJob, writer: FullWriter): Promise<string[]> {
   const { ledger, model } = engine.parts;
   const mayBeWriting = engine.mutationsUnderWay > 0 || !(await ledger.catchUp());
   const types: string[] = [];
@@ -92,7 +92,7 @@ async function typesInConflict(engine: Engine, job: Job, writer: Writer): Promis
     if (mayBeWriting || model.byPath.has(type) || !ledger.marks.isValid(job.stamp, [field.info.tags, [link]]))
       continue;
     model.byPath.add(type);
-    engine.advise?.('IDENTITY_CONFLICT', `${type}.${field.name}`);
+    engine.advise('IDENTITY_CONFLICT', `${type}.${field.name}`);
   }
   return types;
 }

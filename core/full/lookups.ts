@@ -1,19 +1,19 @@
 import type { ArgumentNode, SelectionNode } from 'graphql';
-import type { Detour } from './fill.js';
-import { idOf, idOfLink, linkTo, typeOfLink } from './invalidation/tags.js';
-import { getOwn, isObject, type JsonObject } from './json.js';
-import { fieldNode, inlineFragment, nameNode } from './syntax/nodes.js';
-import type { Plan, PlanField } from './plan/plan.js';
-import type { Position } from './plan/position.js';
-import { textOf } from './plan/values.js';
-import type { Entry } from './records/entry.js';
-import { Notes } from './records/notes.js';
-import type { ReadHooks } from './records/reader.js';
-import type { View } from './records/view.js';
-import type { Writer } from './records/writer.js';
-import type { Reply } from './reply.js';
-import type { Outgoing } from './rewrite/instrument.js';
-import { prune, Pruner } from './rewrite/prune.js';
+import { idOf, idOfLink, linkTo, typeOfLink } from '../invalidation/tags.js';
+import { getOwn, isObject, type JsonObject } from '../json.js';
+import { textOf } from '../plan/value-text.js';
+import type { Entry } from '../records/entry.js';
+import { Notes } from '../records/notes.js';
+import type { View } from '../records/view.js';
+import type { Reply } from '../reply.js';
+import type { Outgoing } from '../rewrite/instrument.js';
+import { prune, Pruner } from '../rewrite/prune.js';
+import { fieldNode, inlineFragment, nameNode } from '../syntax/nodes.js';
+import type { Detour } from './full-fill.js';
+import type { FullField, FullPlan } from './full-plan.js';
+import type { FullPosition } from './full-position.js';
+import type { ReadHooks } from './full-reader.js';
+import type { FullWriter } from './full-writer.js';
 
 /** The root field that fetches one entity of a type by its id. */
 export interface Lookup {
@@ -24,7 +24,7 @@ export interface Lookup {
 }
 
 interface Claim {
-  readonly field: PlanField;
+  readonly field: FullField;
   readonly link: string;
   readonly lookup: Lookup;
 }
@@ -35,9 +35,9 @@ const MAX_LOOKUPS = 50;
 /** Uses lookups in both directions for one query: to find an entity that is held, and to fetch one that is not. */
 export class LookupDetour implements Detour {
   readonly #lookups: readonly Lookup[];
-  readonly #under = new Map<Position, { entities: number; claims: Map<string, Claim> }>();
+  readonly #under = new Map<FullPosition, { entities: number; claims: Map<string, Claim> }>();
   /** The root fields under which a resolver gave a lifetime. A lookup would not hear of it. */
-  readonly #timedAtRunTime = new Set<Position>();
+  readonly #timedAtRunTime = new Set<FullPosition>();
   readonly #sent = new Map<string, Claim>();
   readonly #fetched = new Map<string, JsonObject>();
 
@@ -48,13 +48,13 @@ export class LookupDetour implements Detour {
   readonly hooks: ReadHooks = {
     onPass: () => this.#under.clear(),
     afterEntity: (field, link, misses) => this.#claim(field, link, misses),
-    onHit: (_owner, { position }, { life }) =>
+    onHit: (_link, { position }, { life }) =>
       life.source === 'resolver' && this.#timedAtRunTime.add(position.top),
     standIn: (field, view) => this.#standIn(field, view),
     patch: (field, link) => (this.#fetched.size > 0 ? this.#fetched.get(placeOf(field, link)) : undefined),
   };
 
-  prune(plan: Plan): Outgoing | undefined {
+  prune(plan: FullPlan): Outgoing | undefined {
     const extra: SelectionNode[] = [];
     for (const [top, { entities, claims }] of this.#under) {
       const isWorthIt = claims.size > 0 && claims.size <= Math.min(MAX_LOOKUPS, entities / 2);
@@ -86,7 +86,7 @@ export class LookupDetour implements Detour {
     return true;
   }
 
-  write(plan: Plan, writer: Writer, notes: Notes | undefined): void {
+  write(plan: FullPlan, writer: FullWriter, notes: Notes | undefined): void {
     for (const [alias, { field, link }] of this.#sent) {
       const own = notes?.children.get(alias) ?? new Notes();
       // A resolver on the path that was spared may have called the entity private.
@@ -96,7 +96,7 @@ export class LookupDetour implements Detour {
   }
 
   /** Takes the misses in an entity off its root field's count, if a lookup can fetch them. */
-  #claim(field: PlanField, link: string, misses: number): void {
+  #claim(field: FullField, link: string, misses: number): void {
     const { top } = field.position;
     let under = this.#under.get(top);
     if (!under) this.#under.set(top, (under = { entities: 0, claims: new Map() }));
@@ -107,7 +107,7 @@ export class LookupDetour implements Detour {
     under.claims.set(placeOf(field, link), { field, link, lookup });
   }
 
-  #select(plan: Plan, claim: Claim): SelectionNode {
+  #select(plan: FullPlan, claim: Claim): SelectionNode {
     const { field, link, lookup } = claim;
     const alias = `${plan.operation.prefix}lookup${this.#sent.size}`;
     this.#sent.set(alias, claim);
@@ -127,7 +127,7 @@ export class LookupDetour implements Detour {
   }
 
   /** A link for `book(id: 1)`, made from the newest thing that is held of Book 1. */
-  #standIn(field: PlanField, view: View): Entry | undefined {
+  #standIn(field: FullField, view: View): Entry | undefined {
     const lookups = this.#lookups.filter((lookup) => lookup.field === field.name);
     const given = lookups.length > 0 && !field.byPath ? field.arguments : {};
     const owners = lookups.flatMap(({ type, argument }) => {
@@ -138,28 +138,23 @@ export class LookupDetour implements Detour {
       return isPlain ? [view.owner(linkTo(type, id))] : [];
     });
     const found = owners.flatMap((owner) => {
-      const [newest] = view
-        .allEntries(owner)
-        .filter(
-          (entry) => view.isValid(entry, owner.mark.whole) && view.now - entry.storedAt < entry.life.freshMs,
-        )
-        .sort((a, b) => b.storedAt - a.storedAt);
+      const [newest] = view.liveEntries(owner).sort((a, b) => b.storedAt - a.storedAt);
       return newest
         ? [{ ...newest, value: owner.link, life: { ...newest.life, source: 'rule' as const } }]
         : [];
     });
-    if (found.length === 0) for (const owner of owners) view.want?.(owner);
+    if (found.length === 0) for (const owner of owners) view.want(owner.link);
     // Where several types share a lookup, and two of them an id, only the resolver knows which is meant.
     return found.length === 1 ? found[0] : undefined;
   }
 }
 
-function placeOf(field: PlanField, link: string): string {
+function placeOf(field: FullField, link: string): string {
   return `${field.type} ${field.position.path} ${link}`;
 }
 
 /** The same field in another plan of the same operation. */
-function twinIn(plan: Plan, { parent, type, responseKey }: PlanField): PlanField {
+function twinIn(plan: FullPlan, { parent, type, responseKey }: FullField): FullField {
   const shape = parent ? twinIn(plan, parent).shape(type) : plan.root;
   return shape!.fields.find((field) => field.responseKey === responseKey)!;
 }

@@ -1,13 +1,13 @@
-import type { Engine, Job } from './engine.js';
-import { getOwn } from './json.js';
-import type { WriteThrough } from './mutation.js';
-import { hasCustomDirective } from './plan/operation.js';
-import type { PlanField } from './plan/plan.js';
-import { Writer } from './records/writer.js';
-import type { Reply } from './reply.js';
+import { getOwn } from '../json.js';
+import { hasCustomDirective, hasUnkeyedDirective } from '../plan/directives.js';
+import type { Reply } from '../reply.js';
+import type { FullEngine, FullJob } from './full-engine.js';
+import type { FullField } from './full-plan.js';
+import { FullWriter } from './full-writer.js';
+import type { WriteThrough } from './settle.js';
 
 /** Stores the results of the named mutations and subscriptions. */
-export function writeThroughFor(engine: Engine, names: readonly string[]): WriteThrough {
+export function writeThroughFor(engine: FullEngine, names: readonly string[]): WriteThrough {
   const { ledger } = engine.parts;
 
   return async ({ job, plan, reply, shown }, invalidate) => {
@@ -26,25 +26,25 @@ export function writeThroughFor(engine: Engine, names: readonly string[]): Write
       const writer = flattenResult(engine, { ...job, stamp: ledger.stamp }, reply, [field]);
       if (writer?.conflicts.size === 0) await writer.commit();
     } catch (cause) {
-      engine.advise?.('WRITE_THROUGH_FAILED', field.name, cause);
+      engine.advise('WRITE_THROUGH_FAILED', field.name, cause);
     }
   };
 }
 
 /** The entities in a write's result, flattened but not stored. Undefined if their values or terms are in doubt. */
 export function flattenResult(
-  { parts }: Engine,
-  job: Job,
+  { parts }: FullEngine,
+  job: FullJob,
   reply: Reply,
-  fields: readonly PlanField[],
-): Writer | undefined {
+  fields: readonly FullField[],
+): FullWriter | undefined {
   // A directive that is on no field may have changed any value.
-  if (!job.operation.cacheable || hasCustomDirective(job.operation.definition)) return undefined;
+  if (hasUnkeyedDirective(job.operation) || hasCustomDirective(job.operation.definition)) return undefined;
   // `_metadata` is not added to a write, where its failure would change the answer.
   if (fields[0]?.plan.shapes.some(({ type }) => parts.model.types.declares(type, '_metadata')))
     return undefined;
 
-  const writer = new Writer({ ...job, records: parts.records, whole: false, advisor: reply.advisor });
+  const writer = new FullWriter({ ...job, records: parts.records, whole: false, advisor: reply.advisor });
   for (const field of fields) {
     writer.entities(
       field,

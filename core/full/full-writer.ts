@@ -1,0 +1,122 @@
+import type { JsonObject } from '../json.js';
+import { entryOf } from '../maps.js';
+import { longestMs, shorter } from '../plan/lifetime.js';
+import type { Advisor } from '../records/advisor.js';
+import { placeOf, ROOT, type Entry, type Partition } from '../records/entry.js';
+import type { Notes } from '../records/notes.js';
+import type { Records } from '../records/records.js';
+import { withHeld, Writer, type Draft } from '../records/writer.js';
+import type { Stamp } from '../storage/log.js';
+import type { FullField, FullShape } from './full-plan.js';
+
+export interface WriteOptions {
+  readonly records: Records;
+  readonly partition: Partition;
+  readonly stamp: Stamp;
+  /** Whether the reply is to the whole operation. */
+  readonly whole: boolean;
+  readonly advisor?: Advisor | undefined;
+  readonly labels?: readonly string[] | undefined;
+}
+
+/** Sets each entry's terms by the rules and by what the upstream said, and leaves out what has failed. */
+export class FullWriter extends Writer<FullField, Entry> {
+  readonly #options: WriteOptions;
+  readonly #now = Date.now();
+  // Where the walk stands. Each step down changes these, and puts them back.
+  #notes: Notes | undefined;
+  #said: unknown;
+
+  constructor(options: WriteOptions) {
+    super(options.whole);
+    this.#options = options;
+  }
+
+  root(shape: FullShape, data: JsonObject, notes?: Notes): void {
+    [this.#notes, this.#said] = [notes, undefined];
+    this.record(ROOT, shape.fields, data);
+  }
+
+  /** Takes the entities in a value, but not the field that it came from. */
+  entities(field: FullField, value: unknown, notes: Notes | undefined): void {
+    [this.#notes, this.#said] = [notes, undefined];
+    this.value(field, value, this.draft(field));
+  }
+
+  /** Nothing is stored until this is called. A promise, if there is one, is for a store behind the process. */
+  commit(): Promise<void> | void {
+    const { records, partition, stamp } = this.#options;
+    const writes = new Map<string, Map<string, readonly Entry[]>>();
+    for (const [link, fields] of this.batch) {
+      for (const [fieldKey, written] of fields) {
+        const { path, name } = placeOf(link, fieldKey);
+        // Selections of one field are kept together, so one that is private makes them all so.
+        const shared = written.entries.every((entry) => entry.shared);
+        for (const entry of written.entries as Draft<Entry>[]) entry.shared = shared;
+        const key = (shared ? partition.shared : partition.own) + path;
+        const held = records.peek(key, this.#now)?.get(name);
+        const others = held?.filter((entry) => entry.stamp.epoch === stamp.epoch) ?? [];
+        // A slow read's entry would be judged invalid anyway; it need not push out a newer one.
+        if (others.some((entry) => entry.stamp.position > stamp.position)) continue;
+        entryOf(writes, key, () => new Map()).set(name, withHeld(written, others));
+      }
+    }
+    return records.write(writes);
+  }
+
+  protected draft(field: FullField): Draft<Entry> {
+    const { stamp, labels, advisor } = this.#options;
+    const { life, rule } = field;
+    const entry = { value: undefined, stamp, storedAt: this.#now, life, shared: rule.shared, labels };
+    this.#said = advisor?.field(field, entry, this.#notes, this.#said);
+    if (life.noStore) entry.life = life;
+    return entry;
+  }
+
+  protected narrow(entry: Draft<Entry>, other: Entry): void {
+    entry.life = shorter(entry.life, other.life);
+    entry.shared &&= other.shared;
+  }
+
+  protected admits({ value, life, shared }: Entry, field: FullField): boolean {
+    field.position.use(life, field.life, this.#now, shared);
+    return value !== undefined && longestMs(life) > 0;
+  }
+
+  protected override field(field: FullField, data: JsonObject): Draft<Entry> | undefined {
+    const notes = this.#notes;
+    const said = this.#said;
+    this.#notes = notes?.children.get(field.responseKey);
+    const entry = super.field(field, data);
+    this.#notes = notes;
+    this.#said = said;
+    return entry;
+  }
+
+  /** Undefined where an error left a null. What is healthy around it is stored all the same. */
+  protected override value(field: FullField, value: unknown, entry: Draft<Entry>, index?: number): unknown {
+    const outer = this.#notes;
+    const notes = index === undefined ? outer : outer?.children.get(index);
+    if (notes?.failed && (field.isLeaf || value === null || notes.children.size === 0)) return undefined;
+    this.#notes = notes;
+    const stored = super.value(field, value, entry);
+    this.#notes = outer;
+    return notes?.failed && Array.isArray(stored) && stored.includes(undefined) ? undefined : stored;
+  }
+
+  protected override object(
+    field: FullField,
+    shape: FullShape,
+    data: JsonObject,
+    entry: Draft<Entry>,
+    link: string | undefined,
+  ): unknown {
+    const said = this.#said;
+    this.#said = this.#options.advisor?.object?.(field, entry, this.#notes, said, data);
+    const added = (link && shape.keys?.filter((key) => key.isAdded && key.responseKey in data)) || [];
+    const withKeys = added.length > 0 ? { ...shape, fields: [...shape.fields, ...added] } : shape;
+    const stored = super.object(field, withKeys, data, entry, link);
+    this.#said = said;
+    return stored;
+  }
+}

@@ -1,0 +1,71 @@
+import { fill } from '../fill.js';
+import { effectsOf } from '../invalidation/effects.js';
+import { typeOfLink } from '../invalidation/tags.js';
+import type { MutationMap } from '../invalidation/targets.js';
+import type { Job } from '../job.js';
+import { runMutation } from '../mutation.js';
+import { Plan } from '../plan/plan.js';
+import { ROOT } from '../records/entry.js';
+import { passOn, type Answer, type Reply } from '../reply.js';
+import { asWritten, instrument } from '../rewrite/instrument.js';
+import { prune } from '../rewrite/prune.js';
+import { LearnedTypes } from '../types/learned-types.js';
+import { Memory } from './memory.js';
+import { PlainReader } from './plain-reader.js';
+import { PlainWriter } from './plain-writer.js';
+
+export interface PlainAnswer extends Answer {
+  /** Whether an identical request may be given a copy. */
+  readonly isShareable?: boolean;
+}
+
+/** The engine with no options, before a remote server: one caller, no rules, and nothing but its own memory. */
+export class PlainEngine {
+  readonly types = new LearnedTypes();
+  readonly byPath = new Set<string>();
+  readonly memory = new Memory();
+
+  async query(job: Job): Promise<PlainAnswer> {
+    const { operation, upstream } = job;
+    const stamp = this.memory.position;
+    const plan = this.#plan(job);
+    const data = new PlainReader(plan, this.memory).pass();
+    if (data) return { data, cache: 'hit', isShareable: true };
+    return fill(job, plan, {
+      pruned: prune(plan),
+      fetch: (pruned) => upstream(instrument(operation, pruned ?? asWritten(operation), this.types)),
+      absorb: (reply, isWhole) => this.#absorb(this.#plan(job), reply, isWhole, stamp),
+    });
+  }
+
+  mutate(job: Job, map: MutationMap): Promise<Answer> {
+    const { operation } = job;
+    const source = asWritten(operation);
+    const invalidate = (tags: readonly string[]): void => this.memory.invalidate(tags);
+    const outgoing = this.#plan(job).root ? instrument(operation, source, this.types) : source;
+    return runMutation(job, outgoing, invalidate, async (reply) => {
+      const plan = this.#plan(job);
+      invalidate(await effectsOf(plan, reply, map));
+      // No record may fill in for a reply that lacks something.
+      const data = reply.data && new PlainReader(plan, new Memory()).pass(reply.data);
+      return passOn({ ...reply, data: data ?? reply.data }, 'bypass');
+    });
+  }
+
+  #plan({ operation, variables }: Job): Plan {
+    return new Plan(this, operation, variables);
+  }
+
+  /** A reply with two values for one field of an entity is answered and not stored, and its type goes by path from then on. */
+  #absorb(plan: Plan, reply: Reply, isWhole: boolean, stamp: number): PlainAnswer | undefined {
+    const { memory } = this;
+    const writer = new PlainWriter(isWhole, reply, stamp);
+    writer.record(ROOT, plan.root?.fields ?? [], reply.data!);
+    const hasConflict = writer.conflicts.size > 0;
+    if (hasConflict && !isWhole) return undefined;
+    const data = new PlainReader(plan, memory, writer).pass(reply.data!);
+    for (const link of writer.conflicts.keys()) if (link !== ROOT) this.byPath.add(typeOfLink(link));
+    if (!hasConflict && memory.isValid(stamp)) writer.commit(memory);
+    return data && { data, errors: reply.errors, cache: 'miss', isShareable: !writer.noStore };
+  }
+}
