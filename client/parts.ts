@@ -16,9 +16,9 @@ import { findLookups } from '../core/types/find-lookups.js';
 import { describeIntrospection } from '../core/types/from-introspection.js';
 import { SchemaTypes } from '../core/types/schema-types.js';
 import { ClientCache } from './cache/client-cache.js';
+import { HeldAnswers } from './cache/held-answers.js';
 import { Callers } from './features/callers.js';
 import { shortHash } from './features/hash.js';
-import { HeldAnswers } from './features/held-answers.js';
 import { KeptFacts } from './features/kept-facts.js';
 import { batched } from './http/batch.js';
 import { postTo, type Post } from './http/endpoint.js';
@@ -102,7 +102,7 @@ export class Parts {
       lookups,
       warn,
     });
-    this.cache = new ClientCache(engine, {
+    this.cache = new ClientCache(engine, this.answers, {
       ...options,
       post: batch ? batched(send, batch === true ? {} : batch) : send,
     });

@@ -11,7 +11,8 @@ import { ALL_COUNTRIES, countriesInMemory } from '../server/countries.js';
 import { CLIENTS } from './clients.js';
 
 const WARM_UP_ROUNDS = 40;
-const ROUNDS = 101;
+/** One for each order of the five clients. */
+const ROUNDS = 120;
 /** Each step runs on the cache that the steps before it have left. */
 const STEPS = [
   { name: 'Write', query: `{ ${ALL_COUNTRIES} }`, fetches: 1 },
@@ -32,11 +33,12 @@ export async function runClient(): Promise<boolean> {
   const headers = { 'content-type': 'application/json' };
   const replies = new Map<string, string>();
   let fetches = 0;
+  const overNetwork = fetch;
   const recorded: typeof fetch = async (_url, init) => {
     const body = init!.body as string;
     const key = body.replace(/"requestID":"\w+"/, '');
     if (!replies.has(key))
-      replies.set(key, await (await fetch(origin, { method: 'POST', headers, body })).text());
+      replies.set(key, await (await overNetwork(origin, { method: 'POST', headers, body })).text());
     fetches++;
     return new Response(replies.get(key), { headers });
   };
@@ -47,7 +49,8 @@ export async function runClient(): Promise<boolean> {
   const times = new Map(Object.keys(CLIENTS).map((name) => [name, STEPS.map((): number[] => [])]));
   const faults = new Set<string>();
   for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
-    for (const [name, create] of Object.entries(CLIENTS)) {
+    // Garbage is collected in whoever's turn it happens to be, so no client may always follow the same other.
+    for (const [name, create] of shuffled(Object.entries(CLIENTS), round + WARM_UP_ROUNDS)) {
       const ask = create(recorded);
       for (const [index, step] of STEPS.entries()) {
         // Work that a client has put off is not counted against the next step.
@@ -62,6 +65,7 @@ export async function runClient(): Promise<boolean> {
       }
     }
   }
+  globalThis.fetch = overNetwork;
   server.close().closeAllConnections();
 
   const rows = [...times].map(([name, samples]) => [name, ...samples.map(median)]);
@@ -69,6 +73,13 @@ export async function runClient(): Promise<boolean> {
   await writeResults('client', { rows });
   for (const fault of faults) console.error(fault);
   return faults.size === 0;
+}
+
+/** The items in one of their orders. Consecutive numbers go through all of these. */
+function shuffled<T>(items: readonly T[], number: number): T[] {
+  if (items.length === 0) return [];
+  const index = number % items.length;
+  return [items[index]!, ...shuffled(items.toSpliced(index, 1), Math.floor(number / items.length))];
 }
 
 /** Apollo Client adds `__typename` to its results. */

@@ -16,6 +16,7 @@ import { SharedReads } from '../../core/shared-reads.js';
 import type { Stamp } from '../../core/storage/log.js';
 import type { Post, PostOptions } from '../http/endpoint.js';
 import { Documents } from './documents.js';
+import type { HeldAnswers } from './held-answers.js';
 import type { Call } from './remote.js';
 import { hasRequiredVariables, jobFor, serve } from './serve.js';
 
@@ -35,8 +36,6 @@ export interface CacheCall extends PostOptions {
   readonly writeThrough?: WriteJob['writeThrough'];
   /** Whether the cache has been cleared since the request was made: it is then that of a user who has logged out. */
   readonly isOvertaken?: () => boolean;
-  /** Answers from a response tier, or else by `read`. */
-  readonly through?: (key: string, read: () => Promise<FullAnswer>) => Promise<FullAnswer>;
   readonly onInvalidate?: (tags: readonly string[]) => void;
   /** Gives the signal of a fetch that identical reads share, and a name that changes once it has been aborted. */
   readonly lease?: (key: string) => { readonly name: string; readonly signal: AbortSignal };
@@ -62,6 +61,7 @@ export class ClientCache {
   readonly engine: FullEngine;
   readonly ledger: Ledger;
   readonly documents = new Documents();
+  readonly #answers: HeldAnswers;
   readonly #options: RemoteOptions;
   readonly #sharedReads = new SharedReads<Served>(
     // An answer that was not flattened may hold anything.
@@ -73,9 +73,10 @@ export class ClientCache {
     }),
   );
 
-  constructor(engine: FullEngine, options: RemoteOptions) {
+  constructor(engine: FullEngine, answers: HeldAnswers, options: RemoteOptions) {
     this.engine = engine;
     this.ledger = engine.parts.ledger;
+    this.#answers = answers;
     this.#options = options;
   }
 
@@ -90,13 +91,14 @@ export class ClientCache {
     const key = isCached
       ? JSON.stringify([stamp, partition, operationName, variables, costOptions, tag]) + text
       : '';
+    const held = isCached && !call.refresh && this.#answers.get(key);
+    if (held) return { answer: held, sent: [], stamp, operation };
     const lease = isCached ? call.lease?.(key) : undefined;
 
     const query = async (job: Job): Promise<FullAnswer> => {
       if (!isCached) return passOn(await job.upstream(asWritten(job.operation)), 'bypass');
-      const read = (): Promise<FullAnswer> =>
-        engine[call.refresh ? 'refetch' : 'query']({ ...this.#fullJob(call, job), stamp, key });
-      return call.through && !call.refresh ? call.through(key, read) : read();
+      const own = { ...this.#fullJob(call, job), stamp, key };
+      return call.refresh ? engine.refetch(own) : this.#answers.keep(key, () => engine.query(own));
     };
     const run = async (): Promise<Served> => {
       const sent: string[] = [];

@@ -73,7 +73,7 @@ export class Requests {
     source: ClientEvents['invalidate']['source'] = 'mutation',
     requestID = randomId(),
   ): Promise<CacheCall & Ordered> {
-    const { options, callers, events, settled, answers } = this.#parts;
+    const { options, callers, events, settled } = this.#parts;
     const order = this.#calls++;
     const caller = await callers.current();
     if (settled) await settled;
@@ -84,7 +84,6 @@ export class Requests {
       requestID,
       map: options.mutationMap ?? {},
       writeThrough: this.#writeThrough,
-      through: (key, read) => answers.through(key, read),
       onInvalidate: (tags) => events.emit('invalidate', { tags: [...tags], source, requestID }),
     };
   }
