@@ -45,6 +45,12 @@ describe("client: a quellkit server's hints", () => {
     expect((await client.request(query)).cacheMetadata['lamp.watts']).to.equal('no-store');
   });
 
+  it('keep the other selections of an object with no id when one of its fields is `no-store`', async () => {
+    const { statuses } = await start({ server: { typeCacheDirectives: { 'Size.w': 'no-store' } } });
+    const [w, h] = [...'wh'].map((side) => `{ lamp(id: 1) { size { ${side} } } }`);
+    expect((await statuses(h, w, h)).at(-1)).to.equal('hit');
+  });
+
   it('give a browser `max-age`, and not `s-maxage`', async () => {
     const typeCacheDirectives = { Lamp: 'max-age=30, s-maxage=600' };
     const { statuses, advance } = await start({ server: { typeCacheDirectives } });

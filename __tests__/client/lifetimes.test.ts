@@ -27,6 +27,15 @@ describe('client: lifetimes', () => {
         });
       }
 
+      it('does not go back to a held value after a refresh that says `no-store`', async () => {
+        const { client, intercept, changeLamp } = await start({ mode });
+        const name = async (options = {}) => (await client.request<any>(NAME, options)).data.lamp.name;
+        expect([await name(), await name()]).to.eql(['Arc', 'Arc']);
+        await changeLamp({ name: 'Bow' });
+        intercept(withHeaders({ 'cache-control': 'no-store' }));
+        expect([await name({ refresh: true }), await name()]).to.eql(['Bow', 'Bow']);
+      });
+
       it("puts a rule before the reply's Cache-Control", async () => {
         const client = { typeCacheDirectives: { 'Query.lamp': 'max-age=600' } };
         const { statuses, intercept, advance } = await start({ mode, client });

@@ -1,12 +1,13 @@
 import type { JsonObject } from '../json.js';
 import { entryOf } from '../maps.js';
-import { longestMs, shorter } from '../plan/lifetime.js';
+import { lifetimeFor, longestMs, shorter } from '../plan/lifetime.js';
 import type { Advisor } from '../records/advisor.js';
 import { placeOf, ROOT, type Entry, type Partition } from '../records/entry.js';
 import type { Notes } from '../records/notes.js';
 import type { Records } from '../records/records.js';
 import { withHeld, Writer, type Draft } from '../records/writer.js';
 import type { Stamp } from '../storage/log.js';
+import { Forbidden } from './forbidden.js';
 import type { FullField, FullShape } from './full-plan.js';
 
 export interface WriteOptions {
@@ -23,6 +24,7 @@ export interface WriteOptions {
 export class FullWriter extends Writer<FullField, Entry> {
   readonly #options: WriteOptions;
   readonly #now = Date.now();
+  readonly #forbidden = new Forbidden();
   // Where the walk stands. Each step down changes these, and puts them back.
   #notes: Notes | undefined;
   #said: unknown;
@@ -43,22 +45,50 @@ export class FullWriter extends Writer<FullField, Entry> {
     this.value(field, value, this.draft(field));
   }
 
+  override record(link: string, fields: readonly FullField[], data: JsonObject): void {
+    super.record(link, fields, data);
+    this.#forbidden.locate(link, fields);
+  }
+
   /** Nothing is stored until this is called. A promise, if there is one, is for a store behind the process. */
   commit(): Promise<void> | void {
     const { records, partition, stamp } = this.#options;
     const writes = new Map<string, Map<string, readonly Entry[]>>();
+    const replace = (key: string, name: string, by: (held: Entry[]) => Entry[] | undefined): void => {
+      const all = writes.get(key)?.get(name) ?? records.peek(key, this.#now)?.get(name) ?? [];
+      const held = all.filter((entry) => entry.stamp.epoch === stamp.epoch);
+      // A slow read's entry would be judged invalid anyway; it need not push out a newer one.
+      if (held.some((entry) => entry.stamp.position > stamp.position)) return;
+      const entries = by(held);
+      if (entries) entryOf(writes, key, () => new Map()).set(name, entries);
+    };
+
+    // A store cannot drop one field of a record, so an entry that has expired takes its place.
+    const expired = {
+      value: null,
+      stamp,
+      storedAt: this.#now,
+      life: lifetimeFor(0, 'resolver'),
+      shared: false,
+    };
+    for (const [link, field] of this.#forbidden.places) {
+      const { path, name } = placeOf(link, field.key);
+      for (const prefix of field.rule.shared ? [partition.own, partition.shared] : [partition.own]) {
+        replace(prefix + path, name, (held) => {
+          const kept = held.filter(
+            ({ life, value }) => !longestMs(life) || !this.#forbidden.isIn(field, value),
+          );
+          return kept.length === held.length ? undefined : kept.length > 0 ? kept : [expired];
+        });
+      }
+    }
     for (const [link, fields] of this.batch) {
       for (const [fieldKey, written] of fields) {
         const { path, name } = placeOf(link, fieldKey);
         // Selections of one field are kept together, so one that is private makes them all so.
         const shared = written.entries.every((entry) => entry.shared);
         for (const entry of written.entries as Draft<Entry>[]) entry.shared = shared;
-        const key = (shared ? partition.shared : partition.own) + path;
-        const held = records.peek(key, this.#now)?.get(name);
-        const others = held?.filter((entry) => entry.stamp.epoch === stamp.epoch) ?? [];
-        // A slow read's entry would be judged invalid anyway; it need not push out a newer one.
-        if (others.some((entry) => entry.stamp.position > stamp.position)) continue;
-        entryOf(writes, key, () => new Map()).set(name, withHeld(written, others));
+        replace((shared ? partition.shared : partition.own) + path, name, (held) => withHeld(written, held));
       }
     }
     return records.write(writes);
@@ -80,7 +110,11 @@ export class FullWriter extends Writer<FullField, Entry> {
 
   protected admits({ value, life, shared }: Entry, field: FullField): boolean {
     field.position.use(life, field.life, this.#now, shared);
-    return value !== undefined && longestMs(life) > 0;
+    if (value === undefined) return false;
+    if (longestMs(life) > 0) return true;
+    // Where the rule says as much, nothing that is held is served anyway.
+    if (life !== field.life) this.#forbidden.add(field);
+    return false;
   }
 
   protected override field(field: FullField, data: JsonObject): Draft<Entry> | undefined {

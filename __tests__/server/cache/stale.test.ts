@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { setCacheControl } from 'quellkit/server';
 import { LAMP_MAP } from '../../support/lamps.js';
 import { until } from '../../support/redis.js';
 import { as, describeOnEachStore, NAME, rename, settle, unseen, useClock, type Rig } from './rig.js';
@@ -45,6 +46,30 @@ describeOnEachStore('Expired data', (setUp) => {
       setClock(30);
       await rig.runs(NAME, 'Query.lamp Lamp.name');
     });
+
+    for (const [coordinate, scope] of [
+      ['Query.lamp', ''],
+      ['Query.lamp', ', public'],
+      ['Size.w', ''],
+    ]) {
+      it(`is not served again once the refresh of ${coordinate}${scope} has said no-store`, async () => {
+        const rule = RULE.Lamp + scope;
+        const rig = setUp({ typeCacheDirectives: { 'Query.lamp': rule, Lamp: rule } });
+        const query = '{ lamp(id: 1) { size { w h } } }';
+        const width = async () => (await rig.send(query)).data.lamp.size.w;
+        await rig.right(query);
+        rig.stay();
+        rig.world.lamp(1).size = { w: 9, h: 3 };
+        const resolve = rig.world.resolvers[coordinate] ?? (({ w }) => w);
+        rig.world.resolvers[coordinate] = (...args) => (
+          setCacheControl(args[3], 'no-store'),
+          resolve(...args)
+        );
+        setClock(11);
+        expect(await width()).to.equal(2);
+        await until(async () => (await width()) === 9);
+      });
+    }
 
     it('is still served after a refresh that failed, and refreshed again', async () => {
       const rig = await holding(RULE);
