@@ -96,6 +96,23 @@ describe("Quellify's cache", () => {
         await hits(NAME);
       });
 
+      it("does not merge the rest of a query, asked before a logout, with the next user's data", async () => {
+        let user = 'ann';
+        const resolvers = { 'Query.me': () => ({ id: user }), 'Query.greeting': () => `Hello, ${user}` };
+        const typeDefs = 'extend type Query { greeting: String }';
+        const { ask, holdReply, quell } = await start({ mode, typeDefs, resolvers });
+        await ask('{ me { id } }');
+        const held = holdReply();
+        const before = ask('{ me { id } greeting }');
+        await held.reached;
+        clearCache();
+        user = 'bob';
+        await quell.clearCache();
+        await ask('{ me { id } }');
+        held.release();
+        expect((await before)[0]).to.eql({ me: { id: 'bob' }, greeting: 'Hello, bob' });
+      });
+
       for (const target of [
         'Lamp',
         'Lamp.name',

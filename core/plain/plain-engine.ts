@@ -56,16 +56,17 @@ export class PlainEngine {
     return new Plan(this, operation, variables);
   }
 
-  /** A reply with two values for one field of an entity is answered and not stored, and its type goes by path from then on. */
+  /** A reply with two values for one field of an entity is not stored, and that type goes by path from then on. */
   #absorb(plan: Plan, reply: Reply, isWhole: boolean, stamp: number): PlainAnswer | undefined {
     const { memory } = this;
     const writer = new PlainWriter(isWhole, reply, stamp);
     writer.record(ROOT, plan.root?.fields ?? [], reply.data!);
-    const hasConflict = writer.conflicts.size > 0;
-    if (hasConflict && !isWhole) return undefined;
+    // What was stored after a clearing may be another user's.
+    const isSound = writer.conflicts.size === 0 && memory.isValid(stamp);
+    if (!isSound && !isWhole) return undefined;
     const data = new PlainReader(plan, memory, writer).pass(reply.data!);
     for (const link of writer.conflicts.keys()) if (link !== ROOT) this.byPath.add(typeOfLink(link));
-    if (!hasConflict && memory.isValid(stamp)) writer.commit(memory);
+    if (isSound) writer.commit(memory);
     return data && { data, errors: reply.errors, cache: 'miss', isShareable: !writer.noStore };
   }
 }
