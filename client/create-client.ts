@@ -1,6 +1,6 @@
 import { checkDirectives } from '../core/cache-options.js';
 import { EVERYTHING } from '../core/invalidation/tags.js';
-import { tagsOfTargets } from '../core/invalidation/targets.js';
+import { checkedTags } from '../core/invalidation/check-targets.js';
 import { aText, checkOptions, didYouMean } from '../core/option-checks.js';
 import { checkNames, inOption } from '../core/types/check-names.js';
 import { SchemaTypes } from '../core/types/schema-types.js';
@@ -75,7 +75,7 @@ export function createClient(given: ClientOptions): Client {
 
     invalidate: (...targets) =>
       parts.inTurn(async () => {
-        const tags = inOption(OWNER, 'invalidate', () => tagsOfTargets(types, targets));
+        const tags = inOption(OWNER, 'invalidate', () => checkedTags(types, targets));
         if (tags.length > 0) await invalidate(tags, 'invalidate');
       }),
 

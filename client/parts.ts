@@ -3,7 +3,7 @@ import { FullEngine } from '../core/full/full-engine.js';
 import { FullLearnedTypes } from '../core/full/full-learned-types.js';
 import type { Lookup } from '../core/full/lookups.js';
 import { Ledger } from '../core/invalidation/ledger.js';
-import { tagsOfTargets } from '../core/invalidation/targets.js';
+import { checkedTags } from '../core/invalidation/check-targets.js';
 import { Rules } from '../core/plan/rules.js';
 import { Records } from '../core/records/records.js';
 import { StoreBacking } from '../core/records/store-backing.js';
@@ -155,8 +155,7 @@ function typesFor(options: ClientOptions): SchemaTypes | FullLearnedTypes {
   }
   const types = new FullLearnedTypes(options);
   for (const [name, entry] of Object.entries(mutationMap)) {
-    if (typeof entry !== 'function')
-      inOption(OWNER, `mutationMap.${name}`, () => tagsOfTargets(types, entry));
+    if (typeof entry !== 'function') inOption(OWNER, `mutationMap.${name}`, () => checkedTags(types, entry));
   }
   return types;
 }

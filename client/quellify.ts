@@ -84,8 +84,10 @@ export function clearCache(): void {
 /** The plain engine's keys account for a custom directive only on a field, and one elsewhere may change any value. */
 function plainOperation(text: string): Operation | undefined {
   const operation = readOperation(text);
-  const isDirected = nodesIn(operation?.document).some(
-    (node) => node.kind !== 'Field' && hasCustomDirective(node as Directed),
-  );
+  const isDirected =
+    text.includes('@') &&
+    nodesIn(operation?.document).some(
+      (node) => node.kind !== 'Field' && hasCustomDirective(node as Directed),
+    );
   return isDirected ? undefined : operation;
 }

@@ -4,7 +4,8 @@ import { hash } from 'node:crypto';
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { checkDirectives } from '../core/cache-options.js';
 import { EVERYTHING } from '../core/invalidation/tags.js';
-import { tagsOfTargets, type Targets } from '../core/invalidation/targets.js';
+import { checkedTags } from '../core/invalidation/check-targets.js';
+import type { Targets } from '../core/invalidation/targets.js';
 import type { JsonObject } from '../core/json.js';
 import { aText, checkOptions, didYouMean } from '../core/option-checks.js';
 import type { CacheDirectives } from '../core/plan/rules.js';
@@ -125,7 +126,7 @@ export class QuellCache {
 
   /** For a write that came by no mutation. Once this has resolved, no instance serves the old data. */
   async invalidate(...targets: Targets[]): Promise<void> {
-    const tags = inOption(OWNER, 'invalidate', () => tagsOfTargets(this.#parts.types, targets));
+    const tags = inOption(OWNER, 'invalidate', () => checkedTags(this.#parts.types, targets));
     if (tags.length > 0) await this.#parts.invalidator.append(tags, 'invalidate');
   }
 

@@ -45,6 +45,17 @@ describe("client: a quellkit server's hints", () => {
     expect((await client.request(query)).cacheMetadata['lamp.watts']).to.equal('no-store');
   });
 
+  it('let a `no-store` path retire a held value only if it shows another', async () => {
+    const { client, statuses, changeLamp } = await start({
+      server: { typeCacheDirectives: { 'Query.lamp': 'no-store' } },
+    });
+    const list = '{ lamps { id name } }';
+    expect((await statuses(list, NAME, list)).at(-1)).to.equal('hit');
+    await changeLamp({ name: 'Bow' });
+    await statuses(NAME);
+    expect((await client.request<any>(list)).data.lamps[0].name).to.equal('Bow');
+  });
+
   it('keep the other selections of an object with no id when one of its fields is `no-store`', async () => {
     const { statuses } = await start({ server: { typeCacheDirectives: { 'Size.w': 'no-store' } } });
     const [w, h] = [...'wh'].map((side) => `{ lamp(id: 1) { size { ${side} } } }`);

@@ -197,6 +197,39 @@ describe("Quellify's cache", () => {
         expect(await hits(query, WATTS)).to.eql([true, true]);
       });
 
+      it('still stores a type as entities when a write explains the two values', async () => {
+        for (const isAnswered of [true, false]) {
+          const { ask, hits, world, holdReply } = await start({
+            mode,
+            typeDefs: 'extend type Query { later: Lamp }',
+            resolvers: { 'Query.later': () => world.lamp(1) },
+          });
+          world.add({ name: 'Orb' });
+          const pause = world.pause('Query.later');
+          const torn = ask('{ lamp(id: 1) { id name } later { id name } }');
+          await pause.reached;
+          const held = holdReply();
+          const renamed = ask(rename('Bow'));
+          await held.reached;
+          if (isAnswered) await Promise.all([renamed, held.release()]);
+          pause.release();
+          expect(JSON.stringify(await torn)).to.match(/Arc.*Bow/);
+          await Promise.all([renamed, held.release()]);
+
+          const other = '{ lamp(id: 2) { id name } }';
+          await hits(other);
+          await ask(rename('Halo'));
+          expect(await hits(other)).to.eql([true]);
+        }
+      });
+
+      it('gives the error of a type condition once, and at its place', async () => {
+        const { ask, world } = await start({ mode });
+        const query = '{ lamp(id: 1) { ... on Nope { name } } }';
+        const placed = ({ errors }) => errors.map(({ message, locations }) => ({ message, locations }));
+        expect(placed(await rejectionOf(ask(query)))).to.eql(placed(await world.plain({ query })));
+      });
+
       it('holds an entity of which only `__typename` is asked for until it is invalidated', async () => {
         const map = { removeLamp: { type: 'Lamp', id: 1 } };
         const { ask, hits } = await start({ mode, map });
@@ -244,8 +277,13 @@ describe("Quellify's cache", () => {
       });
 
       it("puts an error's place in the caller's text", async () => {
-        const { hits } = await start({ mode, resolvers: { 'Lamp.watts': () => new Error('No meter.') } });
+        const { ask, hits } = await start({
+          mode,
+          resolvers: { 'Lamp.watts': () => new Error('No meter.') },
+        });
         await hits(NAME, '{ lamp(id: 1) { id maker { id } name\n size { w } watts } }');
+        const typed = 'query Q {\n  lamp(id: 1) {\n    watts\n  }\n}';
+        expect((await ask(parse(typed)))[2][0].locations).to.eql([{ line: 3, column: 5 }]);
       });
 
       it('invalidates everything when a mutation gets no reply, and nothing when it is turned away', async () => {
@@ -321,6 +359,26 @@ describe("Quellify's cache", () => {
     intercept((_req, res) => res.json({ data: { lamp }, errors: [{ message: 'Degraded.' }] }));
     expect((await ask(NAME))[0].lamp.name).to.equal('Partial');
     expect(await hits(NAME)).to.eql([false]);
+  });
+
+  it('does not store a scalar that has an error within it, and passes on locations that are damaged', async () => {
+    const { ask, hits, intercept } = await start({ mode: 'neither', ...ECHO });
+    const query = '{ echo(value: 1) }';
+    const errors = [{ message: 'Lost.', path: ['echo', 'x'], locations: [null] }];
+    intercept((_req, res) => res.json({ data: { echo: { x: null } }, errors }));
+    expect((await ask(query))[2]).to.eql(errors);
+    expect(await hits(query)).to.eql([false]);
+  });
+
+  it('times out even if `fetch` does not heed the signal', async () => {
+    const { ask } = await start({ mode: 'neither' });
+    const real = globalThis.fetch;
+    globalThis.fetch = () => new Promise(() => {});
+    try {
+      expect((await rejectionOf(ask(NAME))).code).to.equal('TIMEOUT');
+    } finally {
+      globalThis.fetch = real;
+    }
   });
 
   it("sends an allow-list's documents as they were written", async () => {

@@ -47,7 +47,11 @@ export async function send(call: Call, operation?: Operation, outgoing?: Outgoin
 
   // Its errors point into a text that the caller never wrote.
   if (isPruned && result.errors) return { needsWhole: true };
-  if (query !== call.text && result.data === undefined && blamesRewrite(call, operation!, result.errors!)) {
+  if (
+    query !== call.text &&
+    result.data === undefined &&
+    blamesRewrite(call, operation!, outgoing!, result.errors!)
+  ) {
     // With no data at all it has not run, so even a mutation may be sent again.
     return operation!.kind === 'query' ? { addedFailed: true } : send(call);
   }
@@ -57,7 +61,7 @@ export async function send(call: Call, operation?: Operation, outgoing?: Outgoin
 /** Takes in a result's hints, and makes it ready to be flattened if the operation was rewritten for that. */
 export function toReply(call: Call, result: Result, operation?: Operation, outgoing?: Outgoing): Reply {
   const { data, extensions } = result;
-  const errors = result.errors?.map((error) => (outgoing ? relocate(error, call.text, outgoing) : error));
+  const errors = result.errors?.map((error) => (outgoing && relocate(error, call.text, outgoing)) ?? error);
   const hints = extensions?.quell;
   if (call.ignoresHints || !isHints(hints)) return { data, errors, extensions };
   call.types.learner?.sawHints(hints);
@@ -65,11 +69,19 @@ export function toReply(call: Call, result: Result, operation?: Operation, outgo
   return { data, errors, extensions, hints };
 }
 
-function blamesRewrite(call: Call, operation: Operation, errors: readonly GraphQLFormattedError[]): boolean {
-  return errors.some(({ message, extensions }) => {
-    const code = String(extensions?.code);
+function blamesRewrite(
+  call: Call,
+  operation: Operation,
+  sent: Outgoing,
+  errors: readonly GraphQLFormattedError[],
+): boolean {
+  return errors.some((error) => {
+    const code = String(error.extensions?.code);
     return (
-      message.includes(operation.prefix) || BLAMES_REWRITE.test(code) || call.blamesKeys?.(operation, code)
+      error.message.includes(operation.prefix) ||
+      !relocate(error, call.text, sent) ||
+      BLAMES_REWRITE.test(code) ||
+      call.blamesKeys?.(operation, code)
     );
   });
 }

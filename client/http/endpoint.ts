@@ -1,4 +1,4 @@
-import { DEFAULT_HEADERS, post, type Fetched, type Posted } from './post.js';
+import { DEFAULT_HEADERS, post, type Posted } from './post.js';
 
 export interface Endpoint {
   readonly url: string;
@@ -28,20 +28,14 @@ export async function postTo(
   const controller = new AbortController();
   const abort = (): void => controller.abort(signal?.reason);
   signal?.addEventListener('abort', abort);
-  // A `fetch` of the user's own may heed the signal neither while it waits nor while its body is read.
-  const heeding = async (_url: string, init: RequestInit): Promise<Fetched> => {
-    const response = await untilAborted(
-      Promise.resolve(send(url, { ...init, headers, credentials })),
-      controller.signal,
-    );
-    return {
-      status: response.status,
-      headers: response.headers,
-      text: () => untilAborted(Promise.resolve(response.text()), controller.signal),
-    };
-  };
   try {
-    return await post(url, body, heeding, fetchTimeout, controller);
+    return await post(
+      url,
+      body,
+      (_url, init) => send(url, { ...init, headers, credentials }),
+      fetchTimeout,
+      controller,
+    );
   } finally {
     signal?.removeEventListener('abort', abort);
   }

@@ -1,4 +1,5 @@
-import type { GraphQLFormattedError } from 'graphql';
+import type { GraphQLFormattedError, SourceLocation } from 'graphql';
+import { isObject } from '../../core/json.js';
 import type { Outgoing } from '../../core/rewrite/instrument.js';
 import { print } from '../../core/syntax/print.js';
 import { LINE_END, TOKEN } from '../../core/syntax/tokens.js';
@@ -14,17 +15,23 @@ export function textOf(text: string, { document, added }: Outgoing, spell = (own
   return text.replace(TOKEN, (token) => {
     depth += token === '(' ? 1 : token === ')' ? -1 : 0;
     const nodes = token === '}' && depth === 0 ? added[sets++] : undefined;
-    return nodes?.length ? spell(` ${print(nodes)} `) + token : token;
+    return nodes?.length ? spell(` ${print(nodes).replace(/\s+/g, ' ')} `) + token : token;
   });
 }
 
-/** Moves an error's locations from the whole operation that was sent into the caller's text. */
-export function relocate(error: GraphQLFormattedError, text: string, sent: Outgoing): GraphQLFormattedError {
-  if (!Array.isArray(error.locations)) return error;
+/** Moves an error's locations into the caller's text. Undefined if one of them is in what was added to that. */
+export function relocate(
+  error: GraphQLFormattedError,
+  text: string,
+  sent: Outgoing,
+): GraphQLFormattedError | undefined {
+  if (!Array.isArray(error.locations) || !error.locations.every(isObject)) return error;
   const lines = textOf(text, sent, (own) => '\0'.repeat(own.length)).split(LINE_END);
-  const locations = (error.locations as NonNullable<typeof error.locations>).map(({ line, column }) => ({
-    line,
-    column: column - ((lines[line - 1] ?? '').slice(0, column - 1).split('\0').length - 1),
-  }));
-  return { ...error, locations };
+  let isAdded = false;
+  const locations = (error.locations as unknown as SourceLocation[]).map(({ line, column }) => {
+    const before = (lines[line - 1] ?? '').slice(0, column);
+    isAdded ||= before.endsWith('\0');
+    return { line, column: column - (before.split('\0').length - 1) };
+  });
+  return isAdded ? undefined : { ...error, locations };
 }

@@ -8,8 +8,6 @@ export interface Posted {
   readonly body: unknown;
 }
 
-export type Fetched = Pick<Response, 'status' | 'headers' | 'text'>;
-
 export const DEFAULT_HEADERS = {
   'content-type': 'application/json',
   accept: 'application/graphql-response+json, application/json;q=0.9',
@@ -19,7 +17,7 @@ export const DEFAULT_HEADERS = {
 export async function post(
   url: string,
   body: unknown,
-  send: (url: string, init: RequestInit) => Promise<Fetched> = fetch,
+  send: (url: string, init: RequestInit) => Promise<Response> = fetch,
   timeoutMs = 5000,
   controller = new AbortController(),
 ): Promise<Posted> {
@@ -27,10 +25,21 @@ export async function post(
   const timeOut = (): void =>
     controller.abort(new QuellError('TIMEOUT', `The server did not answer within ${timeoutMs} ms.`));
   const timer = setTimeout(timeOut, timeoutMs);
-  try {
-    const init = { method: 'POST', headers: DEFAULT_HEADERS, body: JSON.stringify(body), signal };
-    const response = await send(url, init);
+  const exchange = async (): Promise<Posted> => {
+    const response = await send(url, {
+      method: 'POST',
+      headers: DEFAULT_HEADERS,
+      body: JSON.stringify(body),
+      signal,
+    });
     return { status: response.status, headers: response.headers, body: readBody(await response.text()) };
+  };
+  try {
+    // A `fetch` that is not the platform's own may not heed the signal.
+    return await Promise.race([
+      exchange(),
+      new Promise<never>((_, reject) => signal.addEventListener('abort', reject)),
+    ]);
   } catch (cause) {
     signal.throwIfAborted();
     throw new QuellError('NETWORK_ERROR', `The server could not be reached: ${(cause as Error)?.message}`, {

@@ -7,8 +7,8 @@ import type { Notes } from '../records/notes.js';
 import type { Records } from '../records/records.js';
 import { withHeld, Writer, type Draft } from '../records/writer.js';
 import type { Stamp } from '../storage/log.js';
-import { Forbidden } from './forbidden.js';
 import type { FullField, FullShape } from './full-plan.js';
+import { Unkept } from './unkept.js';
 
 export interface WriteOptions {
   readonly records: Records;
@@ -24,10 +24,12 @@ export interface WriteOptions {
 export class FullWriter extends Writer<FullField, Entry> {
   readonly #options: WriteOptions;
   readonly #now = Date.now();
-  readonly #forbidden = new Forbidden();
+  readonly #withUnkept: { link: string; fields: readonly FullField[]; unkept: Unkept }[] = [];
+  readonly #writes = new Map<string, Map<string, readonly Entry[]>>();
   // Where the walk stands. Each step down changes these, and puts them back.
   #notes: Notes | undefined;
   #said: unknown;
+  #unkept: Unkept | undefined;
 
   constructor(options: WriteOptions) {
     super(options.whole);
@@ -46,52 +48,30 @@ export class FullWriter extends Writer<FullField, Entry> {
   }
 
   override record(link: string, fields: readonly FullField[], data: JsonObject): void {
+    const outer = this.#unkept;
+    this.#unkept = undefined;
     super.record(link, fields, data);
-    this.#forbidden.locate(link, fields);
+    if (this.#unkept) this.#withUnkept.push({ link, fields, unkept: this.#unkept });
+    this.#unkept = outer;
   }
 
   /** Nothing is stored until this is called. A promise, if there is one, is for a store behind the process. */
   commit(): Promise<void> | void {
-    const { records, partition, stamp } = this.#options;
-    const writes = new Map<string, Map<string, readonly Entry[]>>();
-    const replace = (key: string, name: string, by: (held: Entry[]) => Entry[] | undefined): void => {
-      const all = writes.get(key)?.get(name) ?? records.peek(key, this.#now)?.get(name) ?? [];
-      const held = all.filter((entry) => entry.stamp.epoch === stamp.epoch);
-      // A slow read's entry would be judged invalid anyway; it need not push out a newer one.
-      if (held.some((entry) => entry.stamp.position > stamp.position)) return;
-      const entries = by(held);
-      if (entries) entryOf(writes, key, () => new Map()).set(name, entries);
-    };
-
-    // A store cannot drop one field of a record, so an entry that has expired takes its place.
-    const expired = {
-      value: null,
-      stamp,
-      storedAt: this.#now,
-      life: lifetimeFor(0, 'resolver'),
-      shared: false,
-    };
-    for (const [link, field] of this.#forbidden.places) {
-      const { path, name } = placeOf(link, field.key);
-      for (const prefix of field.rule.shared ? [partition.own, partition.shared] : [partition.own]) {
-        replace(prefix + path, name, (held) => {
-          const kept = held.filter(
-            ({ life, value }) => !longestMs(life) || !this.#forbidden.isIn(field, value),
-          );
-          return kept.length === held.length ? undefined : kept.length > 0 ? kept : [expired];
-        });
-      }
-    }
+    const { records, partition } = this.#options;
+    for (const { link, fields, unkept } of this.#withUnkept)
+      for (const field of fields) this.#retire(link, field, unkept);
     for (const [link, fields] of this.batch) {
       for (const [fieldKey, written] of fields) {
         const { path, name } = placeOf(link, fieldKey);
         // Selections of one field are kept together, so one that is private makes them all so.
         const shared = written.entries.every((entry) => entry.shared);
         for (const entry of written.entries as Draft<Entry>[]) entry.shared = shared;
-        replace((shared ? partition.shared : partition.own) + path, name, (held) => withHeld(written, held));
+        const key = (shared ? partition.shared : partition.own) + path;
+        const held = this.#replaceable(key, name);
+        if (held) entryOf(this.#writes, key, newRecord).set(name, withHeld(written, held));
       }
     }
-    return records.write(writes);
+    return records.write(this.#writes);
   }
 
   protected draft(field: FullField): Draft<Entry> {
@@ -113,7 +93,7 @@ export class FullWriter extends Writer<FullField, Entry> {
     if (value === undefined) return false;
     if (longestMs(life) > 0) return true;
     // Where the rule says as much, nothing that is held is served anyway.
-    if (life !== field.life) this.#forbidden.add(field);
+    if (life !== field.life) (this.#unkept ??= new Unkept()).add(field, value);
     return false;
   }
 
@@ -153,4 +133,36 @@ export class FullWriter extends Writer<FullField, Entry> {
     this.#said = said;
     return stored;
   }
+
+  /** Drops what is held of a field if a value that is not kept shows it to be out of date. */
+  #retire(link: string, field: FullField, unkept: Unkept): void {
+    const { partition, stamp } = this.#options;
+    const { path, name } = placeOf(link, field.key);
+    for (const prefix of field.rule.shared ? [partition.own, partition.shared] : [partition.own]) {
+      const held = this.#replaceable(prefix + path, name) ?? [];
+      const kept = held.filter(({ life, value }) => longestMs(life) === 0 || !unkept.outdates(field, value));
+      if (kept.length === held.length) continue;
+      // A store cannot drop one field of a record, so an entry that has expired takes its place.
+      const expired = {
+        value: null,
+        stamp,
+        storedAt: this.#now,
+        life: lifetimeFor(0, 'resolver'),
+        shared: false,
+      };
+      entryOf(this.#writes, prefix + path, newRecord).set(name, kept.length > 0 ? kept : [expired]);
+    }
+  }
+
+  /** What is held of a field in this epoch. Undefined if it is newer: a slow read's entry need not push that out. */
+  #replaceable(key: string, name: string): Entry[] | undefined {
+    const { records, stamp } = this.#options;
+    const all = this.#writes.get(key)?.get(name) ?? records.peek(key, this.#now)?.get(name) ?? [];
+    const held = all.filter((entry) => entry.stamp.epoch === stamp.epoch);
+    return held.some((entry) => entry.stamp.position > stamp.position) ? undefined : held;
+  }
+}
+
+function newRecord(): Map<string, readonly Entry[]> {
+  return new Map();
 }

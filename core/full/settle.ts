@@ -1,3 +1,4 @@
+import { checkedTags } from '../invalidation/check-targets.js';
 import { effectsOf } from '../invalidation/effects.js';
 import type { MutationMap } from '../invalidation/targets.js';
 import { runMutation } from '../mutation.js';
@@ -45,7 +46,7 @@ export async function mutate(engine: FullEngine, job: WriteJob, outgoing: Outgoi
 /** Invalidates what a mutation's reply or a subscription's event has changed, and strips what the engine added. */
 export async function settle(engine: FullEngine, job: WriteJob, reply: Reply): Promise<WriteAnswer> {
   const plan = engine.plan(job);
-  const invalidated = await effectsOf(plan, reply, job.map, (name, failure) =>
+  const invalidated = await effectsOf(plan, reply, job.map, checkedTags, (name, failure) =>
     engine.advise(failure ? 'MAP_ENTRY_FAILED' : 'UNMAPPED_MUTATION', name, failure?.cause),
   );
   // No record may fill in for a reply that lacks something.

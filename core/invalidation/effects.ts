@@ -1,6 +1,7 @@
 import { copyJson, getOwn, isObject, type JsonObject } from '../json.js';
 import type { Plan, PlanField } from '../plan/plan.js';
 import type { Reply } from '../reply.js';
+import type { Types } from '../types/types.js';
 import { EVERYTHING } from './tags.js';
 import { tagsOfTargets, type MutationMap } from './targets.js';
 
@@ -12,6 +13,7 @@ export async function effectsOf(
   plan: Plan,
   reply: Reply,
   map: MutationMap,
+  tagsOf: (types: Types, targets: unknown) => string[] = tagsOfTargets,
   onDoubt?: (mutation: string, failure?: { readonly cause: unknown }) => void,
 ): Promise<string[]> {
   const { operation, model } = plan;
@@ -36,7 +38,7 @@ export async function effectsOf(
     try {
       const targets =
         typeof entry === 'function' ? await entry({ args: field.arguments, result }) : (entry ?? []);
-      for (const tag of tagsOfTargets(model.types, targets)) tags.add(tag);
+      for (const tag of tagsOf(model.types, targets)) tags.add(tag);
     } catch (cause) {
       onDoubt?.(field.name, { cause });
       return [EVERYTHING];

@@ -1,5 +1,4 @@
 import { isObject, type JsonObject } from '../json.js';
-import { kindOf } from '../option-checks.js';
 import type { Types } from '../types/types.js';
 import { EVERYTHING, idOf, linkTo } from './tags.js';
 
@@ -30,29 +29,27 @@ export type MutationMap = Readonly<
   Record<string, Targets | ((details: MutationDetails) => Targets | Promise<Targets>)>
 >;
 
-/** Throws for a target that is wrong. What cannot be placed among the known types means everything. */
-export function tagsOfTargets(types: Types, targets: unknown): string[] {
+/** What cannot be placed among the known types means everything. So does a wrong target, unless `refuse` throws. */
+export function tagsOfTargets(types: Types, targets: unknown, refuse?: (target: unknown) => never): string[] {
   return [targets].flat(2).flatMap((target) => {
     if (typeof target === 'string') return types.tagsOf(target) ?? EVERYTHING;
-    if (isObject(target) && typeof target.type === 'string') return tagsOfEntity(types, target.type, target);
-    throw new TypeError(`a target must be a string or { type, id }, not ${kindOf(target)}.`);
+    return (isObject(target) && tagsOfEntity(types, target)) || (refuse?.(target) ?? EVERYTHING);
   });
 }
 
-function tagsOfEntity(types: Types, name: string, { id, field }: JsonObject): string[] {
+/** Undefined if the target is wrong. */
+function tagsOfEntity(types: Types, { type: name, id, field }: JsonObject): string[] | undefined {
+  if (typeof name !== 'string') return undefined;
+  const suffix = field === undefined ? '' : `.${field as string}`;
   // This checks both names.
-  if (!types.tagsOf(field === undefined ? name : `${name}.${field as string}`, true)) return [EVERYTHING];
-  const objectTypes = types.objectTypes(name);
-  if (!objectTypes) throw new TypeError(`"${name}" is no type.`);
-  return objectTypes.map((type) => {
+  if (!types.tagsOf(name + suffix, true)) return [EVERYTHING];
+  const tags = types.objectTypes(name)?.map((type) => {
     const keys = types.keyFields(type);
     if (isObject(id) && !keys) return type;
     const byName = isObject(id) && keys?.every((key) => key in id) && keys.map((key) => id[key]);
     const values: unknown[] = byName || (Array.isArray(id) ? id : [id]);
     const text = idOf(values);
-    if (text === undefined || (keys && keys.length !== values.length)) {
-      throw new TypeError(`a target of type "${name}" needs an id${keys ? ` (${keys.join(', ')})` : ''}.`);
-    }
-    return linkTo(type, text) + (field === undefined ? '' : `.${field as string}`);
+    return text === undefined || (keys && keys.length !== values.length) ? '' : linkTo(type, text) + suffix;
   });
+  return tags?.includes('') ? undefined : tags;
 }

@@ -24,6 +24,7 @@ export class PlainEngine {
   readonly types = new LearnedTypes();
   readonly byPath = new Set<string>();
   readonly memory = new Memory();
+  #mutationsUnderWay = 0;
 
   async query(job: Job): Promise<PlainAnswer> {
     const { operation, upstream } = job;
@@ -43,20 +44,24 @@ export class PlainEngine {
     const source = asWritten(operation);
     const invalidate = (tags: readonly string[]): void => this.memory.invalidate(tags);
     const outgoing = this.#plan(job).root ? instrument(operation, source, this.types) : source;
+    this.#mutationsUnderWay++;
     return runMutation(job, outgoing, invalidate, async (reply) => {
       const plan = this.#plan(job);
       invalidate(await effectsOf(plan, reply, map));
       // No record may fill in for a reply that lacks something.
       const data = reply.data && new PlainReader(plan, new Memory()).pass(reply.data);
       return passOn({ ...reply, data: data ?? reply.data }, 'bypass');
-    });
+    }).finally(() => this.#mutationsUnderWay--);
   }
 
   #plan({ operation, variables }: Job): Plan {
     return new Plan(this, operation, variables);
   }
 
-  /** A reply with two values for one field of an entity is not stored, and that type goes by path from then on. */
+  /**
+   * A reply with two values for one field of an entity is not stored. Unless a write may explain them,
+   * that type goes by path from then on.
+   */
   #absorb(plan: Plan, reply: Reply, isWhole: boolean, stamp: number): PlainAnswer | undefined {
     const { memory } = this;
     const writer = new PlainWriter(isWhole, reply, stamp);
@@ -65,7 +70,8 @@ export class PlainEngine {
     const isSound = writer.conflicts.size === 0 && memory.isValid(stamp);
     if (!isSound && !isWhole) return undefined;
     const data = new PlainReader(plan, memory, writer).pass(reply.data!);
-    for (const link of writer.conflicts.keys()) if (link !== ROOT) this.byPath.add(typeOfLink(link));
+    if (stamp === memory.position && this.#mutationsUnderWay === 0)
+      for (const link of writer.conflicts.keys()) if (link !== ROOT) this.byPath.add(typeOfLink(link));
     if (isSound) writer.commit(memory);
     return data && { data, errors: reply.errors, cache: 'miss', isShareable: !writer.noStore };
   }

@@ -43,10 +43,12 @@ export class PlainWriter extends Writer<PlanField, PlainEntry> {
     entry.expiresAt = Math.min(entry.expiresAt, other.expiresAt);
   }
 
-  /** Nothing is stored at an error's position, nor a null above it, which the error may have bubbled into. */
-  protected admits({ value, expiresAt }: PlainEntry, { position: { path } }: PlanField): boolean {
+  /** Nothing is stored at an error's position, nor a leaf above it, nor a null that the error may have bubbled into. */
+  protected admits({ value, expiresAt }: PlainEntry, { position: { path }, isLeaf }: PlanField): boolean {
     const spoils = (failed: string): boolean =>
-      !failed || failed === path || (failed.startsWith(`${path}.`) && [value].flat(Infinity).includes(null));
+      !failed ||
+      failed === path ||
+      (failed.startsWith(`${path}.`) && (isLeaf || [value].flat(Infinity).includes(null)));
     return expiresAt > this.#now && !this.#failed.some(spoils);
   }
 }

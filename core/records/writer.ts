@@ -119,7 +119,8 @@ export abstract class Writer<Field extends PlanField, Entry extends Stored> {
       const comparison = compare(field, entry.value, other.value);
       if (comparison === 'differs') this.conflicts.set(link, field);
       if (comparison === 'covered') this.narrow(entry, other);
-      else entries.push(other);
+      // With no bound, each repeat of an entity would be compared with all those before it.
+      else if (entries.length < MAX_ENTRIES) entries.push(other);
     }
     fields.set(key, { field, entries });
   }

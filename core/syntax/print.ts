@@ -8,17 +8,17 @@ type List =
 type Node = { kind: string; operation?: string; value?: unknown } & { [name in Child | List]?: Part };
 type Part = Node | readonly Node[] | undefined;
 
-/** An executable document, or any of its nodes, on one line. */
+/** An executable document, or any of its nodes, laid out as is usual: an error's line is then mostly the author's. */
 export const print = spell as (node: ASTNode | readonly ASTNode[]) => string;
 
-function spell(part: Part): string {
-  if (Array.isArray(part)) return part.map(spell).join(' ');
+function spell(part: Part, separator = ', '): string {
+  if (Array.isArray(part)) return part.map((node: Node) => spell(node)).join(separator);
   const node = part as Node | undefined;
   switch (node?.kind) {
     case undefined:
       return '';
     case 'Document':
-      return spell(node.definitions);
+      return spell(node.definitions, '\n\n');
     case 'OperationDefinition':
       return node.operation! + (node.name ? ' ' : '') + named(node);
     case 'FragmentDefinition':
@@ -27,14 +27,14 @@ function spell(part: Part): string {
     case 'InlineFragment':
       return `...${named(node)}`;
     case 'Directive':
-      return `@${named(node)}`;
+      return ` @${named(node)}`;
     case 'Variable':
       return `$${named(node)}`;
     case 'Field':
     case 'NamedType':
       return wrap('', node.alias, ': ') + named(node);
     case 'SelectionSet':
-      return `{ ${spell(node.selections)} }`;
+      return `{\n${spell(node.selections, '\n')}`.replaceAll('\n', '\n  ') + '\n}';
     case 'VariableDefinition':
       return `${spell(node.variable)}: ${spell(node.type)}${wrap(' = ', node.defaultValue)}${named(node)}`;
     case 'Argument':
@@ -62,7 +62,7 @@ function named(node: Node): string {
     spell(node.name) +
     wrap('(', node.arguments ?? node.variableDefinitions, ')') +
     wrap(' on ', node.typeCondition) +
-    wrap(' ', node.directives) +
+    spell(node.directives, '') +
     wrap(' ', node.selectionSet)
   );
 }

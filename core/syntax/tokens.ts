@@ -1,6 +1,6 @@
 /** A comment, a block string, a string, a spread, a number, a name, or any other character that is not ignored. */
 export const TOKEN =
-  /#[^\n\r]*|"""(?:\\"""|(?!\\""")[^])*?"""|"(?:\\.|[^\n\r"\\])*"|\.\.\.|-?\d[\w.+-]*|\w+|[^\t\n\r ,\ufeff]/g;
+  /#[^\n\r]*|"""(?:\\"""|(?!\\""")[^])*?"""|"(?:\\\S|[^\n\r"\\])*"|\.\.\.|-?\d[\w.+-]*|\w+|[^\t\n\r ,\ufeff]/g;
 
 export const LINE_END = /\r\n?|\n/;
 

@@ -1,4 +1,5 @@
-import { tagsOfTargets, type MutationMap } from '../invalidation/targets.js';
+import { checkedTags } from '../invalidation/check-targets.js';
+import type { MutationMap } from '../invalidation/targets.js';
 import { didYouMean } from '../option-checks.js';
 import type { CacheDirectives } from '../plan/rules.js';
 import type { SchemaTypes } from './schema-types.js';
@@ -35,7 +36,7 @@ export function checkNames(owner: string, types: SchemaTypes, options: NamingOpt
   for (const [name, entry] of Object.entries(options.mutationMap ?? {})) {
     inOption(owner, `mutationMap.${name}`, () => {
       assertWrite(types, name);
-      if (typeof entry !== 'function') tagsOfTargets(types, entry);
+      if (typeof entry !== 'function') checkedTags(types, entry);
     });
   }
   for (const name of options.writeThrough ?? [])

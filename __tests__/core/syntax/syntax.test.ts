@@ -85,8 +85,15 @@ describe("the client's parser and printer, compared with graphql-js's", () => {
     expect(Math.min(read, refused)).to.be.above(300);
   });
 
+  it('lay a document out as graphql-js does', () => {
+    const text =
+      'query Q($a: Int = 1, $b: [ID!]) @o { x: f(a: $a, b: [1, 2]) @d @e { ...F ... on T { y } } } fragment F on T { z }';
+    expect(print(parse(text))).to.equal(graphql.print(graphql.parse(text)));
+  });
+
   it('name what is unexpected', () => {
     expect(() => parse('{ a(x: 01) }')).to.throw(SyntaxError, 'Unexpected "01".');
+    expect(() => parse('{ a(x: "\\\t") }')).to.throw(SyntaxError);
     expect(() => parse('{ a')).to.throw(SyntaxError, 'Unexpected end.');
     expect(() => print(graphql.parse('type A { a: Int }'))).to.throw(TypeError, 'ObjectTypeDefinition');
   });
