@@ -1,5 +1,4 @@
 import type { JsonObject } from '../json.js';
-import { entryOf } from '../maps.js';
 import { lifetimeFor, longestMs, shorter } from '../plan/lifetime.js';
 import type { Advisor } from '../records/advisor.js';
 import { placeOf, ROOT, type Entry, type Partition } from '../records/entry.js';
@@ -8,6 +7,7 @@ import type { Records } from '../records/records.js';
 import { withHeld, Writer, type Draft } from '../records/writer.js';
 import type { Stamp } from '../storage/log.js';
 import type { FullField, FullShape } from './full-plan.js';
+import { PendingRecords, type PendingRecord } from './pending-records.js';
 import { Unkept } from './unkept.js';
 
 export interface WriteOptions {
@@ -25,7 +25,6 @@ export class FullWriter extends Writer<FullField, Entry> {
   readonly #options: WriteOptions;
   readonly #now = Date.now();
   readonly #withUnkept: { link: string; fields: readonly FullField[]; unkept: Unkept }[] = [];
-  readonly #writes = new Map<string, Map<string, readonly Entry[]>>();
   // Where the walk stands. Each step down changes these, and puts them back.
   #notes: Notes | undefined;
   #said: unknown;
@@ -57,21 +56,24 @@ export class FullWriter extends Writer<FullField, Entry> {
 
   /** Nothing is stored until this is called. A promise, if there is one, is for a store behind the process. */
   commit(): Promise<void> | void {
-    const { records, partition } = this.#options;
+    const { records, partition, stamp } = this.#options;
+    const pending = new PendingRecords(records, stamp);
     for (const { link, fields, unkept } of this.#withUnkept)
-      for (const field of fields) this.#retire(link, field, unkept);
+      for (const field of fields) this.#retire(pending, link, field, unkept);
+
     for (const [link, fields] of this.batch) {
+      // Most fields of an entity go to its record in the caller's partition, which is then looked up once.
+      let own: PendingRecord | undefined;
       for (const [fieldKey, written] of fields) {
         const { path, name } = placeOf(link, fieldKey);
-        // Selections of one field are kept together, so one that is private makes them all so.
-        const shared = written.entries.every((entry) => entry.shared);
-        for (const entry of written.entries as Draft<Entry>[]) entry.shared = shared;
-        const key = (shared ? partition.shared : partition.own) + path;
-        const held = this.#replaceable(key, name);
-        if (held) entryOf(this.#writes, key, newRecord).set(name, withHeld(written, held));
+        const prefix = shareAlike(written.entries) ? partition.shared : partition.own;
+        const isUsual = path === link && prefix === partition.own;
+        const record = isUsual ? (own ??= pending.at(prefix + path)) : pending.at(prefix + path);
+        const held = record.replaceable(name);
+        if (held) record.fields.set(name, withHeld(written, held));
       }
     }
-    return records.write(this.#writes);
+    return pending.write();
   }
 
   protected draft(field: FullField): Draft<Entry> {
@@ -135,11 +137,12 @@ export class FullWriter extends Writer<FullField, Entry> {
   }
 
   /** Drops what is held of a field if a value that is not kept shows it to be out of date. */
-  #retire(link: string, field: FullField, unkept: Unkept): void {
+  #retire(pending: PendingRecords, link: string, field: FullField, unkept: Unkept): void {
     const { partition, stamp } = this.#options;
     const { path, name } = placeOf(link, field.key);
     for (const prefix of field.rule.shared ? [partition.own, partition.shared] : [partition.own]) {
-      const held = this.#replaceable(prefix + path, name) ?? [];
+      const record = pending.at(prefix + path);
+      const held = record.replaceable(name) ?? [];
       const kept = held.filter(({ life, value }) => longestMs(life) === 0 || !unkept.outdates(field, value));
       if (kept.length === held.length) continue;
       // A store cannot drop one field of a record, so an entry that has expired takes its place.
@@ -150,19 +153,14 @@ export class FullWriter extends Writer<FullField, Entry> {
         life: lifetimeFor(0, 'resolver'),
         shared: false,
       };
-      entryOf(this.#writes, prefix + path, newRecord).set(name, kept.length > 0 ? kept : [expired]);
+      record.fields.set(name, kept.length > 0 ? kept : [expired]);
     }
-  }
-
-  /** What is held of a field in this epoch. Undefined if it is newer: a slow read's entry need not push that out. */
-  #replaceable(key: string, name: string): Entry[] | undefined {
-    const { records, stamp } = this.#options;
-    const all = this.#writes.get(key)?.get(name) ?? records.peek(key, this.#now)?.get(name) ?? [];
-    const held = all.filter((entry) => entry.stamp.epoch === stamp.epoch);
-    return held.some((entry) => entry.stamp.position > stamp.position) ? undefined : held;
   }
 }
 
-function newRecord(): Map<string, readonly Entry[]> {
-  return new Map();
+/** The selections of one field are kept together, so this makes them all private if one is. */
+function shareAlike(entries: Draft<Entry>[]): boolean {
+  if (entries.every((entry) => entry.shared)) return true;
+  for (const entry of entries) entry.shared = false;
+  return false;
 }

@@ -88,7 +88,9 @@ export abstract class Reader<Field extends PlanField, Entry extends Stored> {
     if (!shape || !this.isIntact(entry, shape.type)) return undefined;
 
     const { typenameAlias, idAlias } = this.plan.operation;
-    const values: JsonObject = { [typenameAlias]: shape.type, [idAlias]: null };
+    const values: JsonObject = {};
+    values[typenameAlias] = shape.type;
+    values[idAlias] = null;
     for (const inner of shape.fields) {
       if (inner.name === '__typename') continue;
       let selected: unknown;
