@@ -1,7 +1,7 @@
-import type { JsonObject } from '../json.js';
+import { copyJson, type JsonObject } from '../json.js';
 import { lifetimeFor, longestMs, shorter } from '../plan/lifetime.js';
 import type { Advisor } from '../records/advisor.js';
-import { placeOf, ROOT, type Entry, type Partition } from '../records/entry.js';
+import { isShared, placeOf, ROOT, type Entry, type Partition } from '../records/entry.js';
 import type { Notes } from '../records/notes.js';
 import type { Records } from '../records/records.js';
 import { withHeld, Writer, type Draft } from '../records/writer.js';
@@ -70,7 +70,7 @@ export class FullWriter extends Writer<FullField, Entry> {
         const isUsual = path === link && prefix === partition.own;
         const record = isUsual ? (own ??= pending.at(prefix + path)) : pending.at(prefix + path);
         const held = record.replaceable(name);
-        if (held) record.fields.set(name, withHeld(written, held));
+        if (held) record.fields.set(name, held.length > 0 ? withHeld(written, held) : written.entries);
       }
     }
     return pending.write();
@@ -111,9 +111,10 @@ export class FullWriter extends Writer<FullField, Entry> {
 
   /** Undefined where an error left a null. What is healthy around it is stored all the same. */
   protected override value(field: FullField, value: unknown, entry: Draft<Entry>, index?: number): unknown {
+    if (field.isLeaf) return this.#notes?.failed ? undefined : copyJson(value);
     const outer = this.#notes;
     const notes = index === undefined ? outer : outer?.children.get(index);
-    if (notes?.failed && (field.isLeaf || value === null || notes.children.size === 0)) return undefined;
+    if (notes?.failed && (value === null || notes.children.size === 0)) return undefined;
     this.#notes = notes;
     const stored = super.value(field, value, entry);
     this.#notes = outer;
@@ -160,7 +161,7 @@ export class FullWriter extends Writer<FullField, Entry> {
 
 /** The selections of one field are kept together, so this makes them all private if one is. */
 function shareAlike(entries: Draft<Entry>[]): boolean {
-  if (entries.every((entry) => entry.shared)) return true;
-  for (const entry of entries) entry.shared = false;
-  return false;
+  const shared = entries.every(isShared);
+  if (entries.length > 1) for (const entry of entries) entry.shared = shared;
+  return shared;
 }

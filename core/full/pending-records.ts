@@ -1,4 +1,4 @@
-import type { Entry, EntryRecord } from '../records/entry.js';
+import { NO_ENTRIES, type Entry, type EntryRecord } from '../records/entry.js';
 import type { Records } from '../records/records.js';
 import type { Stamp } from '../storage/log.js';
 
@@ -15,12 +15,8 @@ export class PendingRecord {
 
   /** What a field holds in this epoch. Undefined if that is newer: a slow read's entry need not push it out. */
   replaceable(name: string): readonly Entry[] | undefined {
-    const { epoch, position } = this.#stamp;
-    const all = this.fields.get(name) ?? this.#held?.get(name) ?? [];
-    // Nearly always, all that is held is of this epoch and no newer.
-    if (all.every(({ stamp }) => stamp.epoch === epoch && stamp.position <= position)) return all;
-    const held = all.filter(({ stamp }) => stamp.epoch === epoch);
-    return held.some(({ stamp }) => stamp.position > position) ? undefined : held;
+    const all = this.fields.get(name) ?? this.#held?.get(name);
+    return all ? notNewerThan(this.#stamp, all) : NO_ENTRIES;
   }
 }
 
@@ -48,4 +44,9 @@ export class PendingRecords {
     for (const [key, { fields }] of this.#byKey) if (fields.size > 0) changed.set(key, fields);
     return this.#records.write(changed);
   }
+}
+
+function notNewerThan({ epoch, position }: Stamp, entries: readonly Entry[]): Entry[] | undefined {
+  const held = entries.filter(({ stamp }) => stamp.epoch === epoch);
+  return held.some(({ stamp }) => stamp.position > position) ? undefined : held;
 }

@@ -1,7 +1,6 @@
 import type { FullField } from '../full/full-plan.js';
 import { hintedMs, type Hints } from '../hints.js';
 import type { JsonObject } from '../json.js';
-import { entryOf } from '../maps.js';
 import { lifetimeFor, type Lifetime } from '../plan/lifetime.js';
 import type { Notes } from './notes.js';
 
@@ -49,7 +48,8 @@ function adviseBy(lifeOf: (field: FullField) => Lifetime): Advisor {
   const known = new Map<FullField, Lifetime>();
   return {
     field(field, terms) {
-      terms.life = entryOf(known, field, () => lifeOf(field));
+      if (!known.has(field)) known.set(field, lifeOf(field));
+      terms.life = known.get(field)!;
     },
   };
 }

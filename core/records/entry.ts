@@ -26,6 +26,12 @@ export type EntryRecord = ReadonlyMap<string, readonly Entry[]>;
 
 export const MAX_ENTRIES = 4;
 
+export const NO_ENTRIES: readonly Entry[] = [];
+
+export function isShared(entry: Entry): boolean {
+  return entry.shared;
+}
+
 /** The one field of a record that holds a path: a root field, or a field with arguments. */
 export const PATH_FIELD = '_';
 

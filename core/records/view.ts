@@ -2,7 +2,15 @@ import type { FullField } from '../full/full-plan.js';
 import type { Mark, Marks } from '../invalidation/marks.js';
 import { anyEntityTag } from '../invalidation/tags.js';
 import type { Span } from '../plan/lifetime.js';
-import { placeOf, ROOT, type Entry, type EntryRecord, type Partition } from './entry.js';
+import {
+  isShared,
+  placeOf,
+  NO_ENTRIES,
+  ROOT,
+  type Entry,
+  type EntryRecord,
+  type Partition,
+} from './entry.js';
 import type { Records } from './records.js';
 
 /** An entity, or the root, as one request sees it. */
@@ -12,9 +20,6 @@ export interface Owner {
   /** Its record in the caller's partition. Null until it is first needed. */
   record: EntryRecord | undefined | null;
 }
-
-const NONE: readonly Entry[] = [];
-const isShared = (entry: Entry): boolean => entry.shared;
 
 /**
  * The records and marks of one request. Each is read once and then kept, so that what was held when the operation
@@ -97,7 +102,9 @@ export class View {
     // Nearly every read is of a plain field of an entity.
     const isPlain = link !== ROOT && field.key === field.name;
     if (isPlain && owner.record === null) owner.record = this.#record(own + link);
-    const entries = isPlain ? (owner.record?.get(field.name) ?? NONE) : this.#entriesIn(own, link, field);
+    const entries = isPlain
+      ? (owner.record?.get(field.name) ?? NO_ENTRIES)
+      : this.#entriesIn(own, link, field);
     // The anonymous caller's partition is the shared one, and may hold a user's value from when the field was public.
     if (!field.rule.shared)
       return entries.some(isShared) ? entries.filter((entry) => !entry.shared) : entries;
@@ -143,7 +150,7 @@ export class View {
 
   #entriesIn(partition: string, link: string, field: FullField): readonly Entry[] {
     const { path, name } = placeOf(link, field.key);
-    return this.#record(partition + path)?.get(name) ?? NONE;
+    return this.#record(partition + path)?.get(name) ?? NO_ENTRIES;
   }
 
   #record(key: string): EntryRecord | undefined {

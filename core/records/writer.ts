@@ -132,5 +132,5 @@ export function withHeld<Entry extends Stored>(
   held: readonly Entry[],
 ): Entry[] {
   const kept = held.filter((entry) => compare(field, entries[0]!.value, entry.value) === 'adds');
-  return kept.length > 0 ? [...entries, ...kept].slice(0, MAX_ENTRIES) : entries;
+  return [...entries, ...kept].slice(0, MAX_ENTRIES);
 }
