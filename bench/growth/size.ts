@@ -46,8 +46,9 @@ async function compare(title: string, jobs: Job[], redis: TestRedis): Promise<Fi
     schema: itemSchema(job.width),
     samples: [] as Record<string, number>[],
   }));
-  for (let index = 0; index < WARM_UPS + SAMPLES; index++)
-    for (const { job, schema, samples } of runs) samples.push(await sample(job, schema, redis));
+  // Not interleaved: V8 frees some of a large sample only during the next, which would take that off a small one's heap.
+  for (const { job, schema, samples } of runs)
+    while (samples.length < WARM_UPS + SAMPLES) samples.push(await sample(job, schema, redis));
 
   const comparisons = Object.keys(runs[0]!.samples[0]!).map((what) => {
     const [small, large] = runs.map(({ samples }) =>
