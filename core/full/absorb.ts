@@ -23,7 +23,7 @@ export interface AbsorbOptions {
   readonly detour?: Detour | undefined;
 }
 
-/** Stores a query's reply, and merges it with what is held. Throws a `Misfit`, with nothing stored. */
+/** Stores a query's reply that has data, and merges it with what is held. Throws a `Misfit`, with nothing stored. */
 export async function absorb(
   engine: FullEngine,
   job: FullJob,
@@ -32,9 +32,10 @@ export async function absorb(
 ): Promise<Absorbed> {
   const { model, records, ledger, isRemote } = engine.parts;
   const { view, hooks, whole, detour } = options;
-  const { data, errors, extensions } = reply;
+  const { errors, extensions } = reply;
+  const data = reply.data!;
   let plan = engine.plan(job);
-  if (!data || !plan.root) return { answer: passOn(reply, 'miss'), plan };
+  if (!plan.root) return { answer: passOn(reply, 'miss'), plan };
 
   const notes = notesOf(reply);
   const flatten = (): FullWriter => {

@@ -1,6 +1,6 @@
 import type { FieldNode, SelectionSetNode } from 'graphql';
 import type { JsonObject } from '../json.js';
-import { keyAlias } from '../plan/aliases.js';
+import { keyAlias, metadataAlias } from '../plan/aliases.js';
 import { fieldKey } from '../plan/field-key.js';
 import type { Lifetime } from '../plan/lifetime.js';
 import type { Operation } from '../plan/operation.js';
@@ -22,6 +22,8 @@ export type FullShape = Shape<FullField>;
 /** A plan whose fields have rules, and which adds the key fields that the caller did not select. */
 export class FullPlan extends Plan<FullField> {
   declare readonly model: FullModel;
+  /** Kept, since it is looked up in every object of a reply. */
+  readonly metadataAlias = metadataAlias(this.operation);
   // These are only declared, since `super` unfolds the root before a subclass's fields are set.
   /** Every shape that has been unfolded. */
   declare shapes: FullShape[];

@@ -1,6 +1,5 @@
 import { parseCacheControl, type CacheControl } from '../../core/cache-control.js';
 import type { JsonObject } from '../../core/json.js';
-import { metadataAlias } from '../../core/plan/aliases.js';
 import { shorter, type Lifetime } from '../../core/plan/lifetime.js';
 import type { Rules } from '../../core/plan/rules.js';
 import type { Advisor } from '../../core/records/advisor.js';
@@ -36,8 +35,7 @@ export function resolverAdvice(rules: Rules): Advisor<Said> {
     },
 
     object(field, terms, notes, said, value) {
-      const stated = (value[metadataAlias(field.plan.operation)] as JsonObject | null | undefined)
-        ?.cacheControl;
+      const stated = (value[field.plan.metadataAlias] as JsonObject | null | undefined)?.cacheControl;
       const control =
         typeof stated === 'string' ? stricter(parseCacheControl(stated), notes?.control) : notes?.control;
       if (!control) return said;
