@@ -164,7 +164,7 @@ function typesFor(options: ClientOptions): SchemaTypes | FullLearnedTypes {
 function identifyFor(types: SchemaTypes | FullLearnedTypes): Identify {
   if (types instanceof FullLearnedTypes) return addTypename;
   const addKeys = addIdentity(types, { metadata: false });
-  return (operation, type, set) => (operation.kind === 'query' ? addKeys : addTypename)(operation, type, set);
+  return (operation, owners) => (operation.kind === 'query' ? addKeys : addTypename)(operation, owners);
 }
 
 /** With no schema, a lookup's argument is taken to be named as the type's key field is. */

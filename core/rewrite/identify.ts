@@ -4,7 +4,7 @@ import { keyAlias, metadataAlias } from '../plan/aliases.js';
 import type { Operation } from '../plan/operation.js';
 import { namedType } from '../types/description.js';
 import type { SchemaTypes } from '../types/schema-types.js';
-import { addTypename, type Identify } from './instrument.js';
+import { addTypename, type Identify, type Owner } from './instrument.js';
 
 /** Adds the key fields of each type that a field can return, and `__typename` where there may be several. */
 export function addIdentity(types: SchemaTypes, { metadata }: { metadata: boolean }): Identify {
@@ -23,9 +23,11 @@ export function addIdentity(types: SchemaTypes, { metadata }: { metadata: boolea
     return selections;
   };
 
-  return (operation, type, set) => {
+  return (operation, owners) => {
+    const type = typeWithin(types, owners);
+    const set = owners.at(-1)!.selectionSet!;
     const objectTypes = type === undefined ? undefined : types.objectTypes(type);
-    if (!objectTypes || type?.startsWith('__')) return addTypename(operation, type, set);
+    if (!objectTypes || type?.startsWith('__')) return addTypename(operation, owners);
     if (objectTypes[0] === type) return selectionsFor(operation, type!, set);
 
     const byType = objectTypes.map((name) => ({ name, selections: selectionsFor(operation, name, set) }));
@@ -39,8 +41,19 @@ export function addIdentity(types: SchemaTypes, { metadata }: { metadata: boolea
       : byType
           .filter((each) => each.selections.length > 0)
           .map((each) => inlineFragment(each.name, each.selections));
-    return [...addTypename(operation, type, set), ...keys];
+    return [...addTypename(operation, owners), ...keys];
   };
+}
+
+/** The type that the last of the owners selects from. Undefined if the schema lacks a field on the way. */
+function typeWithin(types: SchemaTypes, owners: readonly Owner[]): string | undefined {
+  let type: string | undefined;
+  for (const owner of owners) {
+    if (owner.kind === 'OperationDefinition') type = types.root(owner.operation);
+    else if (owner.kind === 'Field') type &&= types.field(type, owner.name.value).type;
+    else type = owner.typeCondition?.name.value ?? type;
+  }
+  return type;
 }
 
 function alwaysSelects({ selections }: SelectionSetNode, name: string): boolean {

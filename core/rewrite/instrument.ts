@@ -1,4 +1,12 @@
-import type { DocumentNode, OperationDefinitionNode, SelectionNode, SelectionSetNode } from 'graphql';
+import type {
+  ASTNode,
+  DocumentNode,
+  ExecutableDefinitionNode,
+  FieldNode,
+  InlineFragmentNode,
+  OperationDefinitionNode,
+  SelectionNode,
+} from 'graphql';
 import { fieldNode, inlineFragment } from '../syntax/nodes.js';
 import { matchAlias } from '../plan/aliases.js';
 import type { Operation } from '../plan/operation.js';
@@ -15,12 +23,11 @@ export interface Outgoing {
   readonly added?: readonly (readonly SelectionNode[])[];
 }
 
-/** The selections that tell the type and identity of the objects that a field of type `type` returns. */
-export type Identify = (
-  operation: Operation,
-  type: string | undefined,
-  set: SelectionSetNode,
-) => SelectionNode[];
+/** A node that has a selection set. */
+export type Owner = ExecutableDefinitionNode | InlineFragmentNode | FieldNode;
+
+/** The selections that tell the type and identity of the objects that a field returns. `owners` lead down to it. */
+export type Identify = (operation: Operation, owners: readonly Owner[]) => SelectionNode[];
 
 export const addTypename: Identify = (operation) => [fieldNode('__typename', operation.typenameAlias)];
 
@@ -42,40 +49,30 @@ export function instrument(
 ): Outgoing {
   const added: SelectionNode[][] = [];
 
-  const visit = (
-    set: SelectionSetNode,
-    type: string | undefined,
-    isRoot: boolean,
-    isField = false,
-  ): SelectionSetNode => {
+  const visit = <Node extends ASTNode>(node: Node, above: readonly Owner[], isRoot: boolean): Node => {
+    const owner = node as Owner;
+    const set = owner.selectionSet;
+    if (!set) return node;
+    const owners = [...above, owner];
     const conditions = new Set<string>();
-    const selections = set.selections.map((node): SelectionNode => {
-      if (node.kind === 'Field') {
-        if (!node.selectionSet) return node;
-        const returned = type === undefined ? undefined : types.field(type, node.name.value).type;
-        return { ...node, selectionSet: visit(node.selectionSet, returned, false, true) };
-      }
-      const fragment = node.kind === 'FragmentSpread' ? operation.fragments.get(node.name.value) : node;
+    const selections = set.selections.map((inner) => {
+      if (inner.kind === 'Field') return visit(inner, owners, false);
+      const fragment = inner.kind === 'FragmentSpread' ? operation.fragments.get(inner.name.value) : inner;
       const condition = fragment?.typeCondition?.name.value;
       if (condition && types.learner && !isRoot) conditions.add(condition);
-      if (node.kind === 'FragmentSpread') return node;
-      return { ...node, selectionSet: visit(node.selectionSet, condition ?? type, isRoot) };
+      return visit(inner, owners, isRoot);
     });
-    const own = isField ? identify(operation, type, set) : [];
+    const own = node.kind === 'Field' ? identify(operation, owners) : [];
     for (const condition of conditions) own.push(matchMarker(operation, condition));
     added.push(own);
-    return { ...set, selections: [...selections, ...own] };
+    return { ...node, selectionSet: { ...set, selections: [...selections, ...own] } };
   };
 
-  let { definition } = source;
-  const definitions = source.document.definitions.map((node) => {
-    if (node.kind === 'FragmentDefinition') {
-      return { ...node, selectionSet: visit(node.selectionSet, node.typeCondition.name.value, false) };
-    }
-    if (node.kind !== 'OperationDefinition') return node;
-    const rewritten = { ...node, selectionSet: visit(node.selectionSet, types.root(node.operation), true) };
-    if (node === source.definition) definition = rewritten;
-    return rewritten;
-  });
-  return { document: { ...source.document, definitions }, definition, added: source.added && added };
+  const written = source.document.definitions;
+  const definitions = written.map((node) => visit(node, [], node.kind === 'OperationDefinition'));
+  return {
+    document: { ...source.document, definitions },
+    definition: definitions[written.indexOf(source.definition)] as OperationDefinitionNode,
+    added: source.added && added,
+  };
 }
