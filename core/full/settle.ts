@@ -6,6 +6,7 @@ import { Records } from '../records/records.js';
 import { View } from '../records/view.js';
 import { passOn, type Reply } from '../reply.js';
 import type { Outgoing } from '../rewrite/instrument.js';
+import { effectsOfEvent } from './event-effects.js';
 import type { FullAnswer, FullEngine, FullJob } from './full-engine.js';
 import type { FullPlan } from './full-plan.js';
 import { FullReader } from './full-reader.js';
@@ -46,7 +47,8 @@ export async function mutate(engine: FullEngine, job: WriteJob, outgoing: Outgoi
 /** Invalidates what a mutation's reply or a subscription's event has changed, and strips what the engine added. */
 export async function settle(engine: FullEngine, job: WriteJob, reply: Reply): Promise<WriteAnswer> {
   const plan = engine.plan(job);
-  const invalidated = await effectsOf(plan, reply, job.map, checkedTags, (name, failure) =>
+  const effects = job.operation.kind === 'mutation' ? effectsOf : effectsOfEvent;
+  const invalidated = await effects(plan, reply, job.map, checkedTags, (name, failure) =>
     engine.advise(failure ? 'MAP_ENTRY_FAILED' : 'UNMAPPED_MUTATION', name, failure?.cause),
   );
   // No record may fill in for a reply that lacks something.

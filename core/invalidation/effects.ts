@@ -5,10 +5,7 @@ import type { Types } from '../types/types.js';
 import { EVERYTHING } from './tags.js';
 import { tagsOfTargets, type MutationMap } from './targets.js';
 
-/**
- * The tags that a mutation which has run, or a subscription's event, invalidates. `onDoubt` hears of a map entry
- * that is missing or has failed.
- */
+/** The tags that a mutation which has run invalidates. `onDoubt` hears of a map entry that is missing or has failed. */
 export async function effectsOf(
   plan: Plan,
   reply: Reply,
@@ -16,29 +13,25 @@ export async function effectsOf(
   tagsOf: (types: Types, targets: unknown) => string[] = tagsOfTargets,
   onDoubt?: (mutation: string, failure?: { readonly cause: unknown }) => void,
 ): Promise<string[]> {
-  const { operation, model } = plan;
-  const isMutation = operation.kind === 'mutation';
-  const hasFailed = !!reply.errors?.length || reply.addedFailed;
   // It may have written before it failed, and an error may hide what it returned.
-  if (!plan.root || (isMutation && hasFailed)) return [EVERYTHING];
+  if (!plan.root || reply.errors?.length || reply.addedFailed) return [EVERYTHING];
 
   const hinted = reply.hints?.invalidated;
   const tags = new Set(hinted);
   for (const field of plan.root.fields) {
     if (field.name === '__typename') continue;
     const entry = getOwn(map, field.name);
-    if (entry === undefined && isMutation && !hinted) {
+    if (entry === undefined && !hinted) {
       onDoubt?.(field.name);
       return [EVERYTHING];
     }
     // A server that has named the effects has seen more of the result than we do.
     const found = hinted ? new Set<string>() : tags;
-    if (hasFailed) for (const tag of field.info.tags) found.add(tag);
     const result = gather(field, getOwn(reply.data ?? undefined, field.responseKey), found, false);
     try {
       const targets =
         typeof entry === 'function' ? await entry({ args: field.arguments, result }) : (entry ?? []);
-      for (const tag of tagsOf(model.types, targets)) tags.add(tag);
+      for (const tag of tagsOf(plan.model.types, targets)) tags.add(tag);
     } catch (cause) {
       onDoubt?.(field.name, { cause });
       return [EVERYTHING];
@@ -62,7 +55,7 @@ function gather(field: PlanField, value: unknown, tags: Set<string>, isInEntity:
   // Without an identity, any object of the type may be the one that changed. An entity's tag covers its plain values.
   else if (!(isPlainValue && isInEntity) && shape.type !== types.root('query')) tags.add(shape.type);
   if (!link && !isInEntity && !types.keyFields(shape.type)) {
-    const unselected = types.unselectedEntities(shape.type, new Set(shape.fields.map(({ name }) => name)));
+    const unselected = types.unselectedEntities(shape.type, shape.fields);
     for (const tag of unselected ?? [EVERYTHING]) tags.add(tag);
   }
 

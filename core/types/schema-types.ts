@@ -109,12 +109,13 @@ export class SchemaTypes implements FullTypes {
     return tags;
   }
 
-  unselectedEntities(type: string, selected: ReadonlySet<string>): readonly string[] {
+  unselectedEntities(type: string, selected: readonly { readonly name: string }[]): readonly string[] {
     const query = this.root('query');
     // A payload's `query` field is a way to read on, and no part of what was changed.
     if (type === query) return [];
+    const names = new Set(selected.map(({ name }) => name));
     return [...(this.schema.types.get(type)?.fields ?? [])]
-      .filter(([name, field]) => !selected.has(name) && namedType(field.type) !== query)
+      .filter(([name, field]) => !names.has(name) && namedType(field.type) !== query)
       .flatMap(([, field]) => this.#entitiesOf(field));
   }
 

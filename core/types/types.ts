@@ -46,7 +46,10 @@ export interface Types {
    */
   tagsOf(target: string, isType?: boolean): readonly string[] | undefined;
   /** The entity types in the fields of a mutation's payload that are not among `selected`. */
-  unselectedEntities(type: string, selected: ReadonlySet<string>): readonly string[] | undefined;
+  unselectedEntities(
+    type: string,
+    selected: readonly { readonly name: string }[],
+  ): readonly string[] | undefined;
 }
 
 /** Besides that, what rules need to know. */

@@ -41,6 +41,17 @@ describe('serveSubscriptions: events', () => {
     expect((await read()).lamp.name).to.equal('Bow');
   });
 
+  it('invalidates the type, but not everything, where an error hides the entity of an event', async () => {
+    const typeDefs = ' extend type Lamp { neverSet: Int! }';
+    const { subscribe, publishLamp, entries, read } = await start({ typeDefs });
+    await read();
+    const events = await subscribe('subscription { lampChanged { neverSet } }');
+    publishLamp({ name: 'Bow' });
+    expect((await events.next()).value.data).to.eql({ lampChanged: null });
+    expect(entries.flat()).to.include('Lamp').and.not.include('*');
+    expect((await read()).lamp.name).to.equal('Bow');
+  });
+
   it("invalidates the targets of an event's map entry", async () => {
     const { subscribe, source, world, read } = await start();
     await read('{ lamps { id } }');
