@@ -60,10 +60,14 @@ export async function Quellify<Data = JsonObject, Variables = JsonObject>(
         extensions: { quell: { hints: HINTS_FORMAT } },
       }),
   };
+  const key = JSON.stringify([url, engine.memory.position, call.text, call.variables, costOptions]);
+  const held = engine.memory.hits.get(key);
+  if (held && held.expiresAt > Date.now()) return [copyJson(held.data) as Data, true, undefined];
+
   const operation = plainOperation(call.text);
   const run = async (): Promise<PlainAnswer> => {
     const answer = await serve(call, operation, {
-      query: (job) => engine.query(job),
+      query: (job) => engine.query(job, key),
       mutate: (job) => engine.mutate(job, mutationMap ?? {}),
       invalidate: (tags) => engine.memory.invalidate(tags),
     });
@@ -71,7 +75,6 @@ export async function Quellify<Data = JsonObject, Variables = JsonObject>(
     if (!data) throw new QuellError('NO_DATA', errors![0]!.message, { status: call.status, errors });
     return answer;
   };
-  const key = JSON.stringify([url, engine.memory.position, call.text, call.variables, costOptions]);
   const { data, errors, cache } = await (operation?.kind === 'query' ? reads.run(key, run) : run());
   return [data as Data, cache === 'hit', errors];
 }
@@ -84,10 +87,8 @@ export function clearCache(): void {
 /** The plain engine's keys account for a custom directive only on a field, and one elsewhere may change any value. */
 function plainOperation(text: string): Operation | undefined {
   const operation = readOperation(text);
-  const isDirected =
-    text.includes('@') &&
-    nodesIn(operation?.document).some(
-      (node) => node.kind !== 'Field' && hasCustomDirective(node as Directed),
-    );
+  const isDirected = nodesIn(operation?.document).some(
+    (node) => node.kind !== 'Field' && hasCustomDirective(node as Directed),
+  );
   return isDirected ? undefined : operation;
 }

@@ -25,7 +25,8 @@ export function copyJson<T>(value: T): T {
     return JSON.parse(JSON.stringify(value) ?? 'null') as T;
   }
   const copy = { ...value } as JsonObject;
-  for (const key in copy) if (typeof copy[key] === 'object') setOwn(copy, key, copyJson(copy[key]));
+  // The key is already the copy's own, so even `__proto__` is assigned like any other.
+  for (const key in copy) if (typeof copy[key] === 'object') copy[key] = copyJson(copy[key]);
   return copy as T;
 }
 

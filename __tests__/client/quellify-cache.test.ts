@@ -76,12 +76,36 @@ describe("Quellify's cache", () => {
 
       it('does not let a caller who edits a result edit the cache', async () => {
         const { ask } = await start({ mode, ...ECHO });
-        for (const expected of [false, true, true]) {
+        for (const expected of [false, true, true, true]) {
           const [data, fromCache] = await ask('{ echo(value: ["a"]) lamps { size { w } } }');
           expect([data, fromCache]).to.eql([{ echo: ['a'], lamps: [{ size: { w: 2 } }] }, expected]);
           data.echo.push('b');
           data.lamps.pop().size.w = 9;
         }
+      });
+
+      it('repeats a hit only for the same variables, and only until a write', async () => {
+        const { ask, world } = await start({ mode });
+        world.add({ name: 'Orb' });
+        const name = async (id) =>
+          (await ask('query ($id: ID!) { lamp(id: $id) { id name } }', { id }))[0].lamp.name;
+        const names = async () => [await name(1), await name(2)];
+        for (let times = 0; times < 3; times++) expect(await names()).to.eql(['Arc', 'Orb']);
+        await ask(rename('Bow'));
+        expect(await names()).to.eql(['Bow', 'Orb']);
+      });
+
+      it('does not repeat a hit once another reply has brought a newer value', async () => {
+        const { hits, changeLamp } = await start({ mode });
+        expect(await hits(NAME, NAME, NAME)).to.eql([false, true, true]);
+        await changeLamp({ name: 'Bow' });
+        expect(await hits(LIST, NAME)).to.eql([false, true]);
+      });
+
+      it('repeats a hit whose aliases are names of Object.prototype', async () => {
+        const { hits } = await start({ mode });
+        const query = '{ __proto__: lamp(id: 1) { id toJSON: name constructor: size { __proto__: w } } }';
+        expect(await hits(query, query, query)).to.eql([false, true, true]);
       });
 
       it('serves a write, and not the reply to a read that began before it', async () => {
@@ -318,6 +342,15 @@ describe("Quellify's cache", () => {
     await hits('{ lamp(id: 1) { watts } }');
     advance(11);
     expect(await hits('{ lamp(id: 1) { watts } }', '{ lamp(id: 1) { name } }')).to.eql([true, false]);
+  });
+
+  it('repeats a hit only until the first of its values expires', async () => {
+    const server = { typeCacheDirectives: { 'Query.lamp': 'max-age=600', 'Lamp.watts': 'max-age=60' } };
+    const { hits, advance } = await start({ mode: 'hints', server });
+    const query = '{ lamp(id: 1) { id watts name } }';
+    expect(await hits(query, query, query)).to.eql([false, true, true]);
+    advance(61);
+    expect(await hits(query)).to.eql([false]);
   });
 
   it('neither stores nor shares a field that hints call `no-store`', async () => {

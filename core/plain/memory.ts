@@ -1,5 +1,5 @@
 import { EVERYTHING, impliedTag } from '../invalidation/tags.js';
-import { sizeOf } from '../json.js';
+import { sizeOf, type JsonObject } from '../json.js';
 import { entryOf } from '../maps.js';
 import type { Stored } from '../records/entry.js';
 import { DEFAULT_MAX_BYTES } from '../storage/store.js';
@@ -10,16 +10,27 @@ export interface PlainEntry extends Stored {
   readonly expiresAt: number;
 }
 
-/** The store and the log of a cache that shares neither with any other. When it is full, it starts over. */
+export interface Hit {
+  readonly data: JsonObject;
+  /** When the first of its values does. */
+  readonly expiresAt: number;
+}
+
+const HITS_BYTES = DEFAULT_MAX_BYTES / 8;
+
+/** What a cache holds that shares nothing with any other: hits, records and log. When it is full, it starts over. */
 export class Memory {
   /** Counts the invalidations. */
   position = 0;
   /** By link, and then by field key. */
   readonly records = new Map<string, Map<string, readonly PlainEntry[]>>();
+  /** The response tier, by request: what has been read since the last reply or invalidation. */
+  readonly hits = new Map<string, Hit>();
   /** Where each tag was last invalidated. */
   readonly #marks = new Map<string, number>();
   #floor = 0;
   #bytes = 0;
+  #hitBytes = 0;
 
   isValid(stamp: number, tags: readonly string[] = []): boolean {
     return stamp >= this.#floor && tags.every((tag) => (this.#marks.get(tag) ?? 0) <= stamp);
@@ -27,6 +38,7 @@ export class Memory {
 
   invalidate(tags: readonly string[]): void {
     this.position++;
+    this.hits.clear();
     for (const tag of tags) this.#marks.set(tag, this.position).set(impliedTag(tag) ?? tag, this.position);
     this.#bytes += sizeOf(tags);
     if (!tags.includes(EVERYTHING) && this.#bytes <= DEFAULT_MAX_BYTES) return;
@@ -34,6 +46,13 @@ export class Memory {
     this.#bytes = 0;
     this.#marks.clear();
     this.records.clear();
+  }
+
+  hold(key: string, hit: Hit): void {
+    if (this.hits.size === 0) this.#hitBytes = 0;
+    this.#hitBytes += sizeOf([key, hit]);
+    this.hits.set(key, hit);
+    if (this.#hitBytes > HITS_BYTES) this.hits.clear();
   }
 
   get(link: string, key: string): readonly PlainEntry[] {

@@ -3,6 +3,7 @@ import { effectsOf } from '../invalidation/effects.js';
 import { typeOfLink } from '../invalidation/tags.js';
 import type { MutationMap } from '../invalidation/targets.js';
 import type { Job } from '../job.js';
+import { copyJson } from '../json.js';
 import { runMutation } from '../mutation.js';
 import { Plan } from '../plan/plan.js';
 import { ROOT } from '../records/entry.js';
@@ -26,12 +27,17 @@ export class PlainEngine {
   readonly memory = new Memory();
   #mutationsUnderWay = 0;
 
-  async query(job: Job): Promise<PlainAnswer> {
+  /** A hit is held under `key`. */
+  async query(job: Job, key: string): Promise<PlainAnswer> {
     const { operation, upstream } = job;
     const stamp = this.memory.position;
     const plan = this.#plan(job);
-    const data = new PlainReader(plan, this.memory).pass();
-    if (data) return { data, cache: 'hit', isShareable: true };
+    const reader = new PlainReader(plan, this.memory);
+    const data = reader.pass();
+    if (data) {
+      this.memory.hold(key, { data: copyJson(data), expiresAt: reader.expiresAt });
+      return { data, cache: 'hit', isShareable: true };
+    }
     return fill(job, plan, {
       pruned: prune(plan),
       fetch: (pruned) => upstream(instrument(operation, pruned ?? asWritten(operation), this.types)),
@@ -64,6 +70,7 @@ export class PlainEngine {
    */
   #absorb(plan: Plan, reply: Reply, isWhole: boolean, stamp: number): PlainAnswer | undefined {
     const { memory } = this;
+    memory.hits.clear();
     const writer = new PlainWriter(isWhole, reply, stamp);
     writer.record(ROOT, plan.root?.fields ?? [], reply.data!);
     // What was stored after a clearing may be another user's.

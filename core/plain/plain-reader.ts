@@ -5,6 +5,8 @@ import type { Memory, PlainEntry } from './memory.js';
 import type { PlainWriter } from './plain-writer.js';
 
 export class PlainReader extends Reader<PlanField, PlainEntry> {
+  /** When the first of the values that were read expires. */
+  expiresAt = Infinity;
   readonly #memory: Memory;
   readonly #writer: PlainWriter | undefined;
   readonly #now = Date.now();
@@ -40,6 +42,9 @@ export class PlainReader extends Reader<PlanField, PlainEntry> {
   }
 
   #isValid({ stamp, expiresAt }: PlainEntry, tags: readonly string[]): boolean {
-    return expiresAt > this.#now && (stamp === this.#memory.position || this.#memory.isValid(stamp, tags));
+    const isValid =
+      expiresAt > this.#now && (stamp === this.#memory.position || this.#memory.isValid(stamp, tags));
+    if (isValid) this.expiresAt = Math.min(this.expiresAt, expiresAt);
+    return isValid;
   }
 }

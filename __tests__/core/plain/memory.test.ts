@@ -19,6 +19,23 @@ describe("the plain engine's memory", () => {
     expect(memory.isValid(0)).to.equal(true);
   });
 
+  it('drops its hits, and no record, when they are over 8 MB', () => {
+    const memory = new Memory();
+    memory.set('Lamp:1', 'photo', large);
+    const sizes = [...'abcdefg'].map((key) => {
+      memory.hold(key, { data: large[0], expiresAt: Infinity });
+      return memory.hits.size;
+    });
+    expect([sizes, memory.records.size]).to.eql([[1, 2, 3, 4, 0, 1, 2], 1]);
+  });
+
+  it('keeps no hit in memory after an invalidation', () => {
+    const memory = new Memory();
+    memory.hold('a', { data: { me: 'Ada' }, expiresAt: Infinity });
+    memory.invalidate(['Lamp:1']);
+    expect(memory.hits.size).to.equal(0);
+  });
+
   it('counts what has been invalidated, too', () => {
     const memory = new Memory();
     for (let id = 0; id < 34; id++) memory.invalidate([`Lamp:${id}${large[0].value}`]);
