@@ -5,6 +5,7 @@ import {
   isNonNullType,
   isObjectType,
   parse,
+  responsePathAsArray,
   type GraphQLField,
   type GraphQLFieldResolver,
   type GraphQLLeafType,
@@ -12,6 +13,8 @@ import {
   type GraphQLResolveInfo,
   type GraphQLSchema,
 } from 'graphql';
+import type { JsonObject } from '../../core/json.js';
+import type { Path } from '../../core/records/notes.js';
 import type { Types } from '../../core/types/types.js';
 import { resolveField } from './run-time-lifetimes.js';
 
@@ -21,7 +24,8 @@ export const KEY_WATCH = Symbol('quellkit.keyWatch');
 export interface KeyWatch {
   /** What the aliases of added fields start with. */
   readonly prefix: string;
-  hasFailed: boolean;
+  /** The paths of those that have failed. */
+  readonly failed: Path[];
 }
 
 /** A value that is ready for the reply. */
@@ -59,6 +63,14 @@ export function guardKeyFields(original: GraphQLSchema, types: Types): GraphQLSc
   return copy;
 }
 
+/** Puts a null, which is no identity, where a failed key field gave a stand-in that would pass for an id. */
+export function nullFailedKeys({ failed }: KeyWatch, data: unknown): void {
+  for (const path of failed) {
+    const owner = path.slice(0, -1).reduce((value, step) => (value as JsonObject | null)?.[step], data);
+    if (owner) (owner as JsonObject)[path.at(-1)!] = null;
+  }
+}
+
 function guard(field: GraphQLField<unknown, unknown>, resolve: GraphQLFieldResolver<unknown, unknown>): void {
   const leaf = getNamedType(field.type) as GraphQLLeafType;
   const isRequired = isNonNullType(field.type);
@@ -75,7 +87,7 @@ function guard(field: GraphQLField<unknown, unknown>, resolve: GraphQLFieldResol
     const watch = watchOf(info);
     if (!watch) return resolve(source, args, context, info);
     const fail = (): Serialized => {
-      watch.hasFailed = true;
+      watch.failed.push(responsePathAsArray(info.path));
       return new Serialized('');
     };
     const finish = (value: unknown): Serialized | null => {

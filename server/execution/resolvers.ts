@@ -6,7 +6,7 @@ import type { Advisor } from '../../core/records/advisor.js';
 import type { Reply, Upstream } from '../../core/reply.js';
 import type { Outgoing } from '../../core/rewrite/instrument.js';
 import type { Types } from '../../core/types/types.js';
-import { guardKeyFields, KEY_WATCH, type KeyWatch } from './guarded-schema.js';
+import { guardKeyFields, KEY_WATCH, nullFailedKeys, type KeyWatch } from './guarded-schema.js';
 import { HEARING, Hearing, resolveField } from './run-time-lifetimes.js';
 
 export interface SourceEvent {
@@ -46,9 +46,7 @@ export class Resolvers {
     return async (outgoing: Outgoing): Promise<Reply> => {
       const hearing = new Hearing();
       const needsGuard = operation.kind !== 'query' && outgoing.added?.some((nodes) => nodes.length > 0);
-      const watch: KeyWatch | undefined = needsGuard
-        ? { prefix: operation.prefix, hasFailed: false }
-        : undefined;
+      const watch: KeyWatch | undefined = needsGuard ? { prefix: operation.prefix, failed: [] } : undefined;
       const definition = { ...outgoing.definition, [HEARING]: hearing, [KEY_WATCH]: watch };
       const fragments = outgoing.document.definitions.filter((node) => node.kind === 'FragmentDefinition');
 
@@ -61,7 +59,9 @@ export class Resolvers {
         fieldResolver: resolveField,
       });
       if (errors && !outgoing.added) errors.forEach(dropRepeatedLocations);
-      return { data, errors, notes: hearing.notes, advisor: this.#advisor, addedFailed: watch?.hasFailed };
+      if (watch) nullFailedKeys(watch, data);
+      const addedFailed = !!watch?.failed.length;
+      return { data, errors, notes: hearing.notes, advisor: this.#advisor, addedFailed };
     };
   }
 }
