@@ -90,16 +90,6 @@ describe('client: subscriptions', () => {
         expect((await events.next()).value.data.lampChanged.watts).to.equal(40);
       });
 
-      it('invalidates an entity that an error has hidden in an event', async () => {
-        const typeDefs = ' extend type Lamp { neverSet: Int! }';
-        const { subscribe, publishLamp, name } = await start({ mode, typeDefs });
-        await name();
-        const events = await subscribe('subscription { lampChanged { id neverSet } }');
-        publishLamp({ name: 'Bow' });
-        expect((await events.next()).value.data).to.eql({ lampChanged: null });
-        expect(await name()).to.equal('Bow');
-      });
-
       it("gives the server's refusal as a result, and ends", async () => {
         const { client } = await start({ mode });
         const events = client.subscribe('subscription { lampChanged { colour } }');

@@ -1,15 +1,48 @@
 import { effectsOf } from '../invalidation/effects.js';
-import { ANY_TYPE, EVERYTHING } from '../invalidation/tags.js';
-import { getOwn } from '../json.js';
+import { EVERYTHING } from '../invalidation/tags.js';
+import { getOwn, isObject } from '../json.js';
+import type { PlanField } from '../plan/plan.js';
+import { nodesIn } from '../syntax/walk.js';
 
 /** `effectsOf` for a subscription's event, which needs no map entry, and whose errors mean less than everything. */
-export const effectsOfEvent: typeof effectsOf = async (plan, reply, map, ...rest) => {
+export const effectsOfEvent: typeof effectsOf = async (plan, { data, errors, hints }, map, ...rest) => {
   const fields = plan.root?.fields ?? [];
   const entries = Object.fromEntries(fields.map(({ name }) => [name, getOwn(map, name) ?? []]));
-  const tags = await effectsOf(plan, { data: reply.data, hints: reply.hints }, entries, ...rest);
-  const hasFailed = !!reply.errors?.length || reply.addedFailed;
-  if (!hasFailed || reply.hints?.invalidated || tags.includes(EVERYTHING)) return tags;
-  // An error may hide any of what the field can return. Where that is not known, it may be any entity.
-  const hidden = fields.flatMap(({ info }) => info.tags);
-  return hidden.includes(ANY_TYPE) ? [EVERYTHING] : [...new Set([...hidden, ...tags])];
+  const shown = await effectsOf(plan, { data, hints }, entries, ...rest);
+  if (!errors?.length || hints?.invalidated) return shown;
+
+  const nulled = new Set(fields.flatMap((field) => nulledIn(field, data?.[field.responseKey])));
+  const tags = new Set([...shown, ...[...nulled].flatMap(typesUnder)]);
+  return tags.has(EVERYTHING) ? [EVERYTHING] : [...tags];
 };
+
+/** The fields that gave a null in place of an object. An error may have bubbled into any of them. */
+function nulledIn(field: PlanField, value: unknown): PlanField[] {
+  if (field.isLeaf) return [];
+  if (Array.isArray(value)) return value.flatMap((item) => nulledIn(field, item));
+  const shape = isObject(value) && field.shapeOf(value);
+  return shape ? shape.fields.flatMap((inner) => nulledIn(inner, value[inner.responseKey])) : [field];
+}
+
+/**
+ * The types that a field's selection may have shown. Fields are told by name alone, since unfolding the plan for
+ * every possible type would take time that is exponential in its depth.
+ */
+function typesUnder({ plan, info, nodes }: PlanField): string[] {
+  const { types } = plan.model;
+  const found = new Set(info.type ? types.objectTypes(info.type) : []);
+  if (found.size === 0) return [EVERYTHING];
+
+  const selected = nodesIn([nodes.map((node) => node.selectionSet), [...plan.operation.fragments.values()]]);
+  const names = new Set(
+    selected.flatMap((node) => (node.kind === 'Field' && node.selectionSet ? node.name.value : [])),
+  );
+  for (const type of found) {
+    for (const name of names) {
+      const returned = types.field(type, name).type;
+      for (const inner of (returned && types.objectTypes(returned)) || []) found.add(inner);
+    }
+  }
+  const payloads = [...found].filter((type) => !types.keyFields(type));
+  return [...found, ...payloads.flatMap((type) => types.unselectedEntities(type, []) ?? EVERYTHING)];
+}
