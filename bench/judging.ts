@@ -14,9 +14,9 @@ import {
   type IntrospectionQuery,
 } from 'graphql';
 import { cpus } from 'node:os';
-import { measure } from '../server/limits/measure.js';
-import { DEFAULT_LIMITS } from '../server/limits/parameters.js';
-import { parseWithinLimits, validateDocument } from '../server/limits/size.js';
+import { measure } from '../server/guards/cost/measure.js';
+import { DEFAULT_LIMITS } from '../server/guards/limits.js';
+import { parseWithinLimits, validateDocument } from '../server/guards/size/size.js';
 
 const LIMIT_MS = 100;
 const RUNS = 5;

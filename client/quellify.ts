@@ -13,7 +13,7 @@ import type { Query } from './cache/documents.js';
 import { readOperation } from './cache/read-operation.js';
 import type { Call } from './cache/remote.js';
 import { serve } from './cache/serve.js';
-import { copyVariables } from './features/variables.js';
+import { copyVariables } from './requests/variables.js';
 import { post } from './http/post.js';
 import { queryText } from './query-text.js';
 import { QuellError } from './quell-error.js';

@@ -7,13 +7,13 @@ export type { GuardName } from './guards/guard-set.js';
 export type { HandlerOptions } from './http/handler.js';
 export type { Explanation, FieldExplanation } from './insight/explain.js';
 export type { Stats } from './insight/stats.js';
-export type { CostParameters } from './limits/parameters.js';
+export type { CostParameters } from './guards/limits.js';
 export { Refusal } from './refusal.js';
 
 export { MetadataType, setCacheControl } from './execution/run-time-lifetimes.js';
 export { cacheControlDirective } from './schema/cache-control-directive.js';
-export { costDirectives } from './limits/cost-directives.js';
-export * from './connection.js';
+export { costDirectives } from './guards/cost/cost-directives.js';
+export * from './relay-paging.js';
 
 export { RedisStore, type RedisStoreOptions, type RedisTarget } from './redis/redis-store.js';
 export { MemoryStore } from '../core/storage/memory-store.js';

@@ -24,7 +24,7 @@ import { logHandler } from './insight/log-handler.js';
 import { metricsHandler, statsOf, type Stats } from './insight/stats.js';
 import { Verifier } from './insight/verifier.js';
 import { INTERNALS, type Internals } from './internals.js';
-import { resolveLimits, type CostParameters } from './limits/parameters.js';
+import { resolveLimits, type CostParameters } from './guards/limits.js';
 import type { QuellOptions } from './options/options.js';
 import { OWNER, readOptions } from './options/read-options.js';
 import { Parts } from './parts.js';

@@ -1,8 +1,8 @@
 import { GraphQLError, type GraphQLSchema } from 'graphql';
 import type { JsonObject } from '../../core/json.js';
-import type { Measurement } from '../../server/limits/measure.js';
-import type { Limits } from '../../server/limits/parameters.js';
-import { checkVariableNesting } from '../../server/limits/size.js';
+import type { Measurement } from '../../server/guards/cost/measure.js';
+import type { Limits } from '../../server/guards/limits.js';
+import { checkVariableNesting } from '../../server/guards/size/size.js';
 import { Refusal, toRefusal } from '../../server/refusal.js';
 import { Documents } from '../../server/request/documents.js';
 import { measureWithGiven } from './missing-variables.js';

@@ -1,4 +1,4 @@
-import { DEFAULT_LIMITS, resolveLimits, type Limits } from '../../server/limits/parameters.js';
+import { DEFAULT_LIMITS, resolveLimits, type Limits } from '../../server/guards/limits.js';
 import { BadInput, messageOf } from '../command.js';
 
 /** `maxBatch` is missing, since it concerns a request and no single operation. */

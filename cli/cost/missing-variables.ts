@@ -1,8 +1,8 @@
 import { GraphQLError, Kind, print, type GraphQLSchema, type VariableDefinitionNode } from 'graphql';
 import type { JsonObject } from '../../core/json.js';
 import type { Operation } from '../../core/plan/operation.js';
-import { measure, type Measurement } from '../../server/limits/measure.js';
-import type { Limits } from '../../server/limits/parameters.js';
+import { measure, type Measurement } from '../../server/guards/cost/measure.js';
+import type { Limits } from '../../server/guards/limits.js';
 import { invalid } from '../../server/refusal.js';
 import { coerceVariables } from '../../server/request/coerce-variables.js';
 

@@ -1,7 +1,7 @@
 import { useMemo, useSyncExternalStore } from 'react';
 import type { JsonObject } from '../../core/json.js';
 import type { Query } from '../cache/documents.js';
-import { copyVariables } from '../features/variables.js';
+import { copyVariables } from '../requests/variables.js';
 import type { ClientResult, RequestOptions } from '../types.js';
 import { useClient } from './provider.js';
 import { IDLE } from './state.js';

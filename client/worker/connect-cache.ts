@@ -2,7 +2,7 @@ import { toJson } from '../../cache/entry.js';
 import type { CacheEvents, KeyValueCache } from '../../cache/key-value-cache.js';
 import type { SetOptions } from '../../cache/options.js';
 import { checkOptions } from '../../core/option-checks.js';
-import { CONNECT_CHECKS, Connection, type ConnectOptions } from './connection.js';
+import { CONNECT_CHECKS, WorkerLine, type ConnectOptions } from './worker-line.js';
 import { remoteEvents } from './remote-events.js';
 
 /** A key-value cache but for `name` and `reaper`, which stay in the worker. `close()` terminates the worker too. */
@@ -16,20 +16,20 @@ export function connectCache<Value = unknown>(
   options: ConnectOptions = {},
 ): WorkerCache<Value> {
   checkOptions(OWNER, options, CONNECT_CHECKS);
-  const connection = new Connection(worker, {
+  const line = new WorkerLine(worker, {
     owner: OWNER,
     kind: 'cache',
     timeout: options.timeout,
     closedError: () => new Error('The cache is closed.'),
   });
   const ask = async <T>(method: string, ...args: unknown[]): Promise<T> => {
-    const json = (await connection.ask({ method, args })) as string | undefined;
+    const json = (await line.ask({ method, args })) as string | undefined;
     return (json === undefined ? undefined : JSON.parse(json)) as T;
   };
 
   return {
     get: (key, readOptions) => ask('get', key, readOptions),
-    has: (key, readOptions) => connection.ask({ method: 'has', args: [key, readOptions] }) as never,
+    has: (key, readOptions) => line.ask({ method: 'has', args: [key, readOptions] }) as never,
     // Made JSON here, since a posted value would have lost its `toJSON`.
     set: async (key, value, setOptions) => ask('set', key, toJson(value), withPlainHeaders(setOptions)),
     delete: (key, keyOptions) => ask('delete', key, keyOptions),
@@ -38,8 +38,8 @@ export function connectCache<Value = unknown>(
     clear: () => ask('clear'),
     export: (exportOptions) => ask('export', exportOptions),
     import: (snapshot) => ask('import', snapshot),
-    on: remoteEvents<CacheEvents>(connection, { reap: true, warning: true }),
-    close: () => connection.close(),
+    on: remoteEvents<CacheEvents>(line, { reap: true, warning: true }),
+    close: () => line.close(),
   };
 }
 

@@ -3,12 +3,12 @@ import { aFunction, anObject, checkOptions, either } from '../../core/option-che
 import type { CacheDirectives } from '../../core/plan/rules.js';
 import type { Snapshot } from '../../core/snapshot/format.js';
 import { queryTexts } from '../query-text.js';
-import { Channel } from '../features/channel.js';
-import { copyVariables } from '../features/variables.js';
+import { Channel } from '../live/channel.js';
+import { copyVariables } from '../requests/variables.js';
 import { checkRequestOptions } from '../options.js';
 import { QuellError } from '../quell-error.js';
 import type { Client, ClientEvents, ClientResult, RequestOptions } from '../types.js';
-import { CONNECT_CHECKS, Connection, type ConnectOptions } from './connection.js';
+import { CONNECT_CHECKS, WorkerLine, type ConnectOptions } from './worker-line.js';
 import { unpackResult } from './packed-result.js';
 import { readCaller, type CallerOptions } from './page-caller.js';
 import { remoteEvents } from './remote-events.js';
@@ -33,7 +33,7 @@ export function connectClient(worker: Worker, given: ConnectClientOptions = {}):
     vary: either(['a string', (value) => typeof value === 'string'], aFunction),
   });
   const options = { ...given };
-  const connection = new Connection(worker, {
+  const line = new WorkerLine(worker, {
     owner: OWNER,
     kind: 'client',
     timeout: options.timeout,
@@ -44,7 +44,7 @@ export function connectClient(worker: Worker, given: ConnectClientOptions = {}):
   // A document crosses as text: a parsed one links to all its tokens, and a String subclass loses its class.
   const textOf = queryTexts();
   const argsOf = (owner: string, query: unknown, requestOptions: RequestOptions): unknown[] => {
-    connection.throwIfClosed();
+    line.throwIfClosed();
     checkRequestOptions(owner, requestOptions);
     const { fragments, variables } = requestOptions;
     return [
@@ -63,7 +63,7 @@ export function connectClient(worker: Worker, given: ConnectClientOptions = {}):
     async request(query: unknown, requestOptions: RequestOptions = {}) {
       const args = argsOf('request', query, requestOptions);
       return unpackResult(
-        await connection.ask({ method: 'request', args, needsCaller: true }, requestOptions.signal),
+        await line.ask({ method: 'request', args, needsCaller: true }, requestOptions.signal),
       );
     },
 
@@ -84,7 +84,7 @@ export function connectClient(worker: Worker, given: ConnectClientOptions = {}):
         stopCall();
         signal?.removeEventListener('abort', stop);
       };
-      const stopCall = connection.open({
+      const stopCall = line.open({
         method: 'watch',
         args,
         ifSilent: 'restart',
@@ -113,7 +113,7 @@ export function connectClient(worker: Worker, given: ConnectClientOptions = {}):
         if (signal?.aborted) end();
         else {
           signal?.addEventListener('abort', end);
-          stopCall = connection.open({
+          stopCall = line.open({
             method: 'subscribe',
             args,
             needsCaller: true,
@@ -128,29 +128,29 @@ export function connectClient(worker: Worker, given: ConnectClientOptions = {}):
       return channel;
     },
 
-    invalidate: (...targets) => connection.ask({ method: 'invalidate', args: targets }) as Promise<void>,
+    invalidate: (...targets) => line.ask({ method: 'invalidate', args: targets }) as Promise<void>,
 
-    clear: () => connection.ask({ method: 'clear', args: [] }) as Promise<void>,
+    clear: () => line.ask({ method: 'clear', args: [] }) as Promise<void>,
 
     async export(exportOptions) {
-      const text = await connection.ask({ method: 'export', args: [exportOptions], needsCaller: true });
+      const text = await line.ask({ method: 'export', args: [exportOptions], needsCaller: true });
       return JSON.parse(text as string) as Snapshot;
     },
 
     import: (snapshot) =>
-      connection.ask({ method: 'import', args: [snapshot], needsCaller: true }) as Promise<void>,
+      line.ask({ method: 'import', args: [snapshot], needsCaller: true }) as Promise<void>,
 
     setTypeCacheControls: (directives) =>
-      connection.ask({ method: 'setTypeCacheControls', args: [directives] }) as Promise<void>,
+      line.ask({ method: 'setTypeCacheControls', args: [directives] }) as Promise<void>,
 
-    on: remoteEvents<ClientEvents>(connection, {
+    on: remoteEvents<ClientEvents>(line, {
       request: true,
       error: true,
       invalidate: true,
       warning: true,
     }),
 
-    close: () => connection.close(),
+    close: () => line.close(),
   };
   return client as WorkerClient;
 }

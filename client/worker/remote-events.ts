@@ -1,11 +1,11 @@
 import { Emitter } from '../../core/emitter.js';
 import { didYouMean, kindOf } from '../../core/option-checks.js';
-import type { Connection } from './connection.js';
+import type { WorkerLine } from './worker-line.js';
 import { unpackEvent } from './packed-event.js';
 
 /** The `on` of a proxy. An event crosses once however many listen to it, and not at all if nobody does. */
 export function remoteEvents<Events>(
-  connection: Connection,
+  line: WorkerLine,
   names: Readonly<Record<keyof Events, true>>,
 ): <Name extends keyof Events>(name: Name, listener: (event: Events[Name]) => unknown) => () => void {
   const emitter = new Emitter<Events>();
@@ -20,7 +20,7 @@ export function remoteEvents<Events>(
       throw new TypeError(`on: the listener must be a function, not ${kindOf(listener)}.`);
     if (!stops.has(name)) {
       const onValue = (event: unknown): void => emitter.emit(name, unpackEvent(event) as never);
-      stops.set(name, connection.open({ method: 'on', args: [name], ifSilent: 'wait', onValue }));
+      stops.set(name, line.open({ method: 'on', args: [name], ifSilent: 'wait', onValue }));
     }
     const remove = emitter.on(name, listener);
     return () => {

@@ -4,9 +4,9 @@ import { isObject } from '../../core/json.js';
 import type { Exchanges } from '../http/exchanges.js';
 import { isPreflight } from '../http/read-request.js';
 import type { Parts } from '../parts.js';
-import type { Count } from './counter.js';
+import type { Count } from './rate/counter.js';
 import { rateLimited, type GuardName, type GuardSet } from './guard-set.js';
-import { bucketOf } from './rate-key.js';
+import { bucketOf } from './rate/rate-key.js';
 
 export type Guards = Readonly<Record<GuardName | 'rateLimiter', RequestHandler>>;
 

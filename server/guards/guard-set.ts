@@ -1,11 +1,11 @@
 import type { Request, Response } from 'express';
 import type { Options } from 'express-rate-limit';
-import { tighten, type Limits } from '../limits/parameters.js';
+import { tighten, type Limits } from './limits.js';
 import type { Parts } from '../parts.js';
 import { refuse, type Refusal } from '../refusal.js';
 import type { Prepared } from '../request/preparer.js';
-import type { Count } from './counter.js';
-import { bucketFor } from './rate-key.js';
+import type { Count } from './rate/counter.js';
+import { bucketFor } from './rate/rate-key.js';
 
 export const GUARD_NAMES = ['rateLimit', 'costLimit', 'depthLimit'] as const;
 export type GuardName = (typeof GUARD_NAMES)[number];

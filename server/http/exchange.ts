@@ -1,7 +1,7 @@
 import { isObject, type MaybePromise } from '../../core/json.js';
 import type { Guarded } from '../guards/guard-set.js';
-import type { Limits } from '../limits/parameters.js';
-import { tooLarge } from '../limits/size.js';
+import type { Limits } from '../guards/limits.js';
+import { tooLarge } from '../guards/size/size.js';
 import { badRequest, Refusal, toRefusal } from '../refusal.js';
 import { readParameters, readRequestID } from '../request/parameters.js';
 import { Prepared, type Preparer } from '../request/preparer.js';

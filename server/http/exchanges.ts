@@ -1,7 +1,7 @@
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { MaybePromise } from '../../core/json.js';
-import type { Limits } from '../limits/parameters.js';
+import type { Limits } from '../guards/limits.js';
 import type { Parts } from '../parts.js';
 import { toRefusal } from '../refusal.js';
 import { andThen, readExchange, withFaultsOf, type Exchange } from './exchange.js';

@@ -1,11 +1,11 @@
 import type { Request, RequestHandler, Response } from 'express';
 import { isObject, type JsonObject } from '../../core/json.js';
 import type { ServerEvents } from '../events.js';
-import { bucketFor } from '../guards/rate-key.js';
+import { bucketFor } from '../guards/rate/rate-key.js';
 import type { Exchanges } from '../http/exchanges.js';
 import { decode, hasUnreadBody, readBody } from '../http/read-body.js';
 import { sendOptions } from '../http/send.js';
-import { tooLarge } from '../limits/size.js';
+import { tooLarge } from '../guards/size/size.js';
 import type { Parts } from '../parts.js';
 import { badRequest, refuse } from '../refusal.js';
 import { parseJson, readRequestID } from '../request/parameters.js';

@@ -10,8 +10,8 @@ import {
 import { hasUnkeyedDirective } from '../../core/plan/directives.js';
 import { Operation } from '../../core/plan/operation.js';
 import { Lru } from '../../core/storage/lru.js';
-import type { Limits } from '../limits/parameters.js';
-import { parseWithinLimits, validateDocument } from '../limits/size.js';
+import type { Limits } from '../guards/limits.js';
+import { parseWithinLimits, validateDocument } from '../guards/size/size.js';
 import type { QuellOptions } from '../options/options.js';
 import type { Refusal } from '../refusal.js';
 import { invalid, refuse, toRefusal } from '../refusal.js';

@@ -161,7 +161,7 @@ describe('the worker entry point', () => {
       { external: ['react'] },
     );
     const files = [...script.matchAll(/^ *\/\/ ((?:core|client|cache)\/\S+)$/gm)].map(([, file]) => file);
-    expect(files).to.include('client/worker/connection.ts');
+    expect(files).to.include('client/worker/worker-line.ts');
     expect(
       files.filter((file) => /^core\/.*\/|engine|^client\/(cache|http|stores)\/|key-value/.test(file)),
     ).to.eql(['core/syntax/print.ts']);

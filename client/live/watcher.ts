@@ -4,7 +4,7 @@ import { placeOf, ROOT } from '../../core/records/entry.js';
 import type { Stamp } from '../../core/storage/log.js';
 import type { Parts } from '../parts.js';
 import type { ClientResult } from '../types.js';
-import { toResult, type Ask, type Requests } from './requests.js';
+import { toResult, type Ask, type Requests } from '../requests/requests.js';
 
 export interface Listeners {
   readonly onResult: (result: ClientResult) => unknown;

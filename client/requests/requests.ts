@@ -16,7 +16,7 @@ import type { Parts } from '../parts.js';
 import { QuellError } from '../quell-error.js';
 import type { ClientEvents, ClientResult, RequestOptions } from '../types.js';
 import { FragmentJoiner } from './fragments.js';
-import { shortHash } from './hash.js';
+import { shortHash } from '../cache/hash.js';
 import { Leases } from './leases.js';
 import { copyVariables } from './variables.js';
 

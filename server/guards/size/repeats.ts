@@ -6,8 +6,8 @@ import {
   type SelectionSetNode,
   type Token,
 } from 'graphql';
-import { comparisonBound, tooLarge } from './bounds.js';
-import type { Limits } from './parameters.js';
+import { comparisonBound, tooLarge } from '../bounds.js';
+import type { Limits } from '../limits.js';
 import {
   collectFields,
   createNamer,
@@ -15,7 +15,7 @@ import {
   subselections,
   type Fragments,
   type Merged,
-} from './selections.js';
+} from '../selections.js';
 
 type Charge = (comparisons: number) => void;
 

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { GraphQLError } from 'graphql';
-import { connectionFromCursors, connectionFromOffsets } from '../../server/connection.js';
+import { connectionFromCursors, connectionFromOffsets } from '../../server/relay-paging.js';
 
 const LETTERS = ['', 'a', 'b:c', 'd', 'é', '😀'];
 

@@ -7,7 +7,7 @@ import {
   checkOptions,
   either,
   type Check,
-} from '../../core/option-checks.js';
+} from '../../../core/option-checks.js';
 
 const aLimit = either(aPositive, aFunction);
 const aPrefixLength: Check = [

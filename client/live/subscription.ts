@@ -11,7 +11,7 @@ import type { Parts } from '../parts.js';
 import { QuellError } from '../quell-error.js';
 import type { ClientResult, SubscriptionClient } from '../types.js';
 import { Channel } from './channel.js';
-import { toResult, type Ask, type Requests } from './requests.js';
+import { toResult, type Ask, type Requests } from '../requests/requests.js';
 
 const NORMAL_CLOSURE = 1000;
 /** How far an event on the socket is taken to lag, at most, behind a reply over HTTP. */

@@ -1,5 +1,5 @@
 import { GraphQLError } from 'graphql';
-import { DEFAULT_LIMITS, type Limits } from './parameters.js';
+import { DEFAULT_LIMITS, type Limits } from './limits.js';
 
 const MEASURES = {
   maxTokens: 'tokens in the document',

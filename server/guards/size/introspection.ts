@@ -1,5 +1,5 @@
 import { Kind, type DocumentNode, type ExecutableDefinitionNode } from 'graphql';
-import { tooLarge } from './bounds.js';
+import { tooLarge } from '../bounds.js';
 import {
   collectFields,
   createNamer,
@@ -8,7 +8,7 @@ import {
   subselections,
   type Fragments,
   type Merged,
-} from './selections.js';
+} from '../selections.js';
 
 /** A point is one value in the reply of a schema with 100 types. The standard query has under half of this. */
 const MAX_POINTS = 75_000;

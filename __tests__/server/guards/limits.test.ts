@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { GraphQLError } from 'graphql';
-import { resolveLimits, tighten } from '../../../server/limits/parameters.js';
+import { resolveLimits, tighten } from '../../../server/guards/limits.js';
 
 describe('resolveLimits', () => {
   it('fills in what is left out, from the defaults or a base', () => {

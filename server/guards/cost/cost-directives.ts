@@ -1,5 +1,5 @@
 import { valueFromASTUntyped, type ConstDirectiveNode } from 'graphql';
-import { isObject, type JsonObject } from '../../core/json.js';
+import { isObject, type JsonObject } from '../../../core/json.js';
 
 /** Declares `@cost` and `@listSize`; put it beside the type definitions that use them. */
 export const costDirectives = `

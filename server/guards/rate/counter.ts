@@ -1,4 +1,4 @@
-import { Lru } from '../../core/storage/lru.js';
+import { Lru } from '../../../core/storage/lru.js';
 
 export interface Count {
   readonly total: number;

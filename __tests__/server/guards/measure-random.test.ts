@@ -1,8 +1,8 @@
 import { expect } from 'chai';
 import { buildSchema, getNamedType, getOperationAST, isAbstractType, isListType, Kind } from 'graphql';
-import { costDirectives, measure } from '../../../server/limits/measure.js';
-import { resolveLimits } from '../../../server/limits/parameters.js';
-import { parseWithinLimits, validateDocument } from '../../../server/limits/size.js';
+import { costDirectives, measure } from '../../../server/guards/cost/measure.js';
+import { resolveLimits } from '../../../server/guards/limits.js';
+import { parseWithinLimits, validateDocument } from '../../../server/guards/size/size.js';
 
 const FIELDS = 'id: ID  next: Thing  a: A';
 const schema = buildSchema(`${costDirectives}

@@ -1,7 +1,7 @@
 import { Kind, type ExecutableDefinitionNode, type SelectionSetNode } from 'graphql';
-import { expansionBound, nestingBound, tooLarge } from './bounds.js';
-import type { Limits } from './parameters.js';
-import { responseKey, type Fragments } from './selections.js';
+import { expansionBound, nestingBound, tooLarge } from '../bounds.js';
+import type { Limits } from '../limits.js';
+import { responseKey, type Fragments } from '../selections.js';
 
 interface Extent {
   readonly nesting: number;

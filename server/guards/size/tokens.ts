@@ -1,6 +1,6 @@
 import { Lexer, Source, TokenKind } from 'graphql';
-import { lengthBound, lineBound, nestingBound, tooLarge } from './bounds.js';
-import type { Limits } from './parameters.js';
+import { lengthBound, lineBound, nestingBound, tooLarge } from '../bounds.js';
+import type { Limits } from '../limits.js';
 
 /** Refuses a text that is too long or too deep to hand to the parser. */
 export function checkTokens(text: string, limits: Limits): void {

@@ -10,7 +10,7 @@ import {
   type ObjectFieldNode,
   type ValueNode,
 } from 'graphql';
-import { getOwn, isObject, type JsonObject } from '../../core/json.js';
+import { getOwn, isObject, type JsonObject } from '../../../core/json.js';
 
 /** An input as it was written, or as a value. Only the part that gives a size is ever evaluated. */
 interface Input {

@@ -1,5 +1,5 @@
 import { Kind, type SelectionNode } from 'graphql';
-import { getOwn, type JsonObject } from '../../core/json.js';
+import { getOwn, type JsonObject } from '../../../core/json.js';
 
 /** Whether `@skip` or `@include` leaves a selection out. A null condition does not: execution reports it. */
 export function isSkipped({ directives }: SelectionNode, variables: JsonObject): boolean {

@@ -1,13 +1,13 @@
 import { isExecutableDefinitionNode, parse, type DocumentNode } from 'graphql';
-import { nestingBound, tooLarge } from './bounds.js';
+import { nestingBound, tooLarge } from '../bounds.js';
 import { checkExpansion } from './expansion.js';
 import { checkIntrospection, isOnlyIntrospection } from './introspection.js';
-import { DEFAULT_LIMITS, type Limits } from './parameters.js';
+import { DEFAULT_LIMITS, type Limits } from '../limits.js';
 import { checkRepeats } from './repeats.js';
-import { fragmentsOf } from './selections.js';
+import { fragmentsOf } from '../selections.js';
 import { checkTokens } from './tokens.js';
 
-export { tooLarge, type SizeParameter } from './bounds.js';
+export { tooLarge, type SizeParameter } from '../bounds.js';
 export { validateDocument } from './validation.js';
 
 const MENTIONS_INTROSPECTION = /\b__(schema|type)\b/;

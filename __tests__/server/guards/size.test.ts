@@ -1,7 +1,11 @@
 import { expect } from 'chai';
 import { buildSchema, getIntrospectionQuery, GraphQLError, parse, print, validate } from 'graphql';
-import { resolveLimits } from '../../../server/limits/parameters.js';
-import { checkVariableNesting, parseWithinLimits, validateDocument } from '../../../server/limits/size.js';
+import { resolveLimits } from '../../../server/guards/limits.js';
+import {
+  checkVariableNesting,
+  parseWithinLimits,
+  validateDocument,
+} from '../../../server/guards/size/size.js';
 
 const schema = buildSchema(`
   type Query { lamp(ids: [ID]): Lamp }

@@ -7,10 +7,10 @@ import {
   type OperationDefinitionNode,
   type SelectionSetNode,
 } from 'graphql';
-import type { JsonObject } from '../../core/json.js';
+import type { JsonObject } from '../../../core/json.js';
 import { CostWalk, HIGHEST_COST } from './cost.js';
-import type { Limits } from './parameters.js';
-import { fragmentsOf, isIntrospection, type Fragments } from './selections.js';
+import type { Limits } from '../limits.js';
+import { fragmentsOf, isIntrospection, type Fragments } from '../selections.js';
 import { isSkipped } from './skipping.js';
 
 export { costDirectives } from './cost-directives.js';

@@ -1,5 +1,5 @@
 import type { JsonObject } from '../../core/json.js';
-import { postTo } from '../http/endpoint.js';
+import { postTo } from './endpoint.js';
 import type { Parts } from '../parts.js';
 
 const LOG_FORMAT = 1;

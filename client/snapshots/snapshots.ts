@@ -8,7 +8,7 @@ import { importSnapshot } from '../../core/snapshot/import-snapshot.js';
 import { Lru } from '../../core/storage/lru.js';
 import type { Parts } from '../parts.js';
 import { encodeFacts, isFacts, mergeFacts } from './kept-facts.js';
-import type { Ask, Requests } from './requests.js';
+import type { Ask, Requests } from '../requests/requests.js';
 
 const TAGGED_BYTES = 1024 * 1024;
 const MAX_LABELS = 8;

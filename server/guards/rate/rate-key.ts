@@ -1,7 +1,7 @@
 import type { Request, Response } from 'express';
 import { ipKeyGenerator } from 'express-rate-limit';
 import { hash } from 'node:crypto';
-import type { QuellOptions } from '../options/options.js';
+import type { QuellOptions } from '../../options/options.js';
 
 type RateOptions = NonNullable<QuellOptions['rateLimitOptions']>;
 

@@ -10,9 +10,9 @@ import {
   GraphQLObjectType,
   GraphQLSchema,
 } from 'graphql';
-import { costDirectives, measure } from '../../../server/limits/measure.js';
-import { resolveLimits } from '../../../server/limits/parameters.js';
-import { parseWithinLimits, validateDocument } from '../../../server/limits/size.js';
+import { costDirectives, measure } from '../../../server/guards/cost/measure.js';
+import { resolveLimits } from '../../../server/guards/limits.js';
+import { parseWithinLimits, validateDocument } from '../../../server/guards/size/size.js';
 
 const shop = buildSchema(`${costDirectives}
   scalar Json

@@ -37,7 +37,7 @@ export interface Call {
 }
 
 /** The page's end. Calls reach the worker in the order in which they were made. */
-export class Connection {
+export class WorkerLine {
   readonly #worker: Worker;
   readonly #settings: Settings;
   readonly #port: MessagePort;
@@ -193,7 +193,7 @@ export class Connection {
     }
   }
 
-  /** A worker that is taken is another connection's to end. */
+  /** A worker that is taken is another line's to end. */
   #fail(message: string, isTaken = false): void {
     if (this.#trouble?.code === 'WORKER_FAILED') return;
     this.#stopHandshake();

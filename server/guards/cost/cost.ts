@@ -10,11 +10,11 @@ import {
   type GraphQLSchema,
   type SelectionNode,
 } from 'graphql';
-import type { JsonObject } from '../../core/json.js';
-import { costStepBound } from './bounds.js';
-import type { Limits } from './parameters.js';
+import type { JsonObject } from '../../../core/json.js';
+import { costStepBound } from '../bounds.js';
+import type { Limits } from '../limits.js';
 import { isSamePrice, Prices, type Price } from './prices.js';
-import { collectFields, createNamer, subselections, type Fragments, type Merged } from './selections.js';
+import { collectFields, createNamer, subselections, type Fragments, type Merged } from '../selections.js';
 import { sizeGiven } from './size-arguments.js';
 import { isSkipped } from './skipping.js';
 

@@ -13,7 +13,7 @@ import {
   type GraphQLSchema,
 } from 'graphql';
 import { declaredListSize, declaredWeight } from './cost-directives.js';
-import type { Limits } from './parameters.js';
+import type { Limits } from '../limits.js';
 import type { SizeArgument } from './size-arguments.js';
 
 type Field = GraphQLField<unknown, unknown>;
