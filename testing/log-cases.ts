@@ -77,6 +77,16 @@ export const logCases: readonly ContractCase[] = [
     expectSame((await read(log, start)).entries[0]?.version, 'other', "the entry's version");
   }),
 
+  logCase('tells no age that is more than the true one', async (log, start) => {
+    const before = performance.now();
+    await log.append(['a'], 'v');
+    const page = await read(log, start);
+    const { startAgeMs = 0 } = await read(log, endOf(page));
+    const mostMs = performance.now() - before;
+    for (const ageMs of [startAgeMs, ...page.entries.map(({ ageMs = 0 }) => ageMs)])
+      expectTrue(ageMs >= 0 && ageMs <= mostMs, `an entry of at most ${mostMs} ms has an age of ${ageMs} ms`);
+  }),
+
   logCase('loses none of many concurrent appends', async (log, start) => {
     const tags = Array.from({ length: 50 }, (_, index) => `tag${index}`).sort();
     await Promise.all(tags.map(async (tag) => log.append([tag], 'v')));

@@ -12,6 +12,8 @@ export interface LogEntry {
   readonly tags: readonly string[];
   /** The schema version of whoever appended it. To any other version the entry means "everything". */
   readonly version: string;
+  /** At least this long had passed since the append when `read` gave the entry. Absent if the log cannot tell. */
+  readonly ageMs?: number;
 }
 
 export interface LogPage {
@@ -19,6 +21,8 @@ export interface LogPage {
   readonly epoch: string;
   /** The position just before the first of `entries`; with no entries, the log's last position. */
   readonly start: number;
+  /** The `ageMs` of the entry at `start`, or at 0 that of the epoch. Absent if the log cannot tell. */
+  readonly startAgeMs?: number;
   readonly entries: readonly LogEntry[];
 }
 

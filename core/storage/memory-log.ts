@@ -1,5 +1,5 @@
 import { randomId } from '../random-id.js';
-import type { Log, LogEntry, LogPage, Stamp } from './log.js';
+import type { Log, LogPage, Stamp } from './log.js';
 
 const MAX_TAGS = 10_000;
 
@@ -7,21 +7,37 @@ const MAX_TAGS = 10_000;
 export class MemoryLog implements Log {
   readonly #epoch = randomId();
   readonly #listeners = new Set<() => void>();
-  readonly #entries: LogEntry[] = [];
+  readonly #entries: { tags: readonly string[]; version: string; appendedAt: number }[] = [];
+  /** When the epoch began, or the last entry that has been trimmed away was appended. */
+  #startedAt = performance.now();
   #end = 0;
   #weight = 0;
 
   read(seen: Stamp): LogPage {
     const first = this.#end - this.#entries.length;
     const start = seen.epoch === this.#epoch ? Math.max(seen.position, first) : first;
-    return { epoch: this.#epoch, start, entries: this.#entries.slice(start - first) };
+    const now = performance.now();
+    return {
+      epoch: this.#epoch,
+      start,
+      startAgeMs: now - (this.#entries[start - first - 1]?.appendedAt ?? this.#startedAt),
+      entries: this.#entries.slice(start - first).map(({ tags, version, appendedAt }, index) => ({
+        position: start + index + 1,
+        tags,
+        version,
+        ageMs: now - appendedAt,
+      })),
+    };
   }
 
   append(tags: readonly string[], version: string): void {
-    this.#entries.push({ position: ++this.#end, tags, version });
+    this.#end++;
+    this.#entries.push({ tags, version, appendedAt: performance.now() });
     this.#weight += tags.length + 1;
     while (this.#weight > MAX_TAGS && this.#entries.length > 1) {
-      this.#weight -= this.#entries.shift()!.tags.length + 1;
+      const trimmed = this.#entries.shift()!;
+      this.#weight -= trimmed.tags.length + 1;
+      this.#startedAt = trimmed.appendedAt;
     }
     for (const listener of this.#listeners) listener();
   }

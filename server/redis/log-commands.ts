@@ -6,9 +6,12 @@ const MAX_ENTRIES = 10_000;
 /** Every read fetches the last entry again, so one with more tags than this is followed by an empty one. */
 const LARGE_TAGS_BYTES = 256;
 
-// Each script gets the caller's mark and some randomness, and returns the epoch and id of the log's last entry.
+// Each script gets the caller's mark and some randomness, and returns the time, and the epoch and id of the log's
+// last entry.
 const PRELUDE = `
   local key, markEpoch, markId, nonce, salt = KEYS[1], ARGV[1], ARGV[2], ARGV[3], ARGV[4]
+  local now = redis.call('TIME')
+  local micros = ('%s%06d'):format(now[1], now[2])
 
   local function timeOf(epoch) return tonumber(epoch:sub(1, ${EPOCH_TIME_DIGITS}), 16) or 0 end
   local function positionOf(id) return tonumber(id:match('^%d+')) end
@@ -31,7 +34,7 @@ const PRELUDE = `
   end
 
   local function add(last, position, version, tags)
-    local id = redis.pcall('XADD', key, 'MAXLEN', '~', ${MAX_ENTRIES}, ('%.0f-%s'):format(position, nonce),
+    local id = redis.pcall('XADD', key, 'MAXLEN', '~', ${MAX_ENTRIES}, ('%.0f-%s%s'):format(position, micros, nonce),
       'format', '${LOG_FORMAT}', 'epoch', last.epoch, 'server', last.server, 'version', version, 'tags', tags)
     if type(id) ~= 'string' then return id end
     last.id = id
@@ -39,7 +42,6 @@ const PRELUDE = `
 
   -- A full Redis allows the DEL, and then lets the script that has begun to write go on.
   local function rotate(last)
-    local now = redis.call('TIME')
     local time = math.max(now[1] * 1000 + math.floor(now[2] / 1000), timeOf(markEpoch) + 1,
       last and timeOf(last.epoch) + 1 or 0)
     local first = { epoch = ('%0${EPOCH_TIME_DIGITS}x'):format(time) .. salt, server = serverId() }
@@ -62,7 +64,7 @@ const PRELUDE = `
   local last = readLast()
 `;
 
-const script = (body: string): string => lua(`${PRELUDE} ${body} return { last.epoch, last.id }`);
+const script = (body: string): string => lua(`${PRELUDE} ${body} return { micros, last.epoch, last.id }`);
 
 const ROTATE = script('last = rotate(last)');
 
@@ -104,7 +106,7 @@ export function appendCommand(
 }
 
 function command(source: string, key: string, mark: Mark | undefined): string[] {
-  const nonce = String(randomInt(1, 2 ** 48));
+  const nonce = String(randomInt(100, 1000));
   const salt = randomBytes(EPOCH_RANDOM_LENGTH).toString('base64url').slice(0, EPOCH_RANDOM_LENGTH);
   return ['EVAL', source, '1', key, mark?.epoch ?? '', mark?.id ?? '', nonce, salt];
 }

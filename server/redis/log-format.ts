@@ -1,9 +1,10 @@
 import type { LogEntry, Stamp } from '../../core/storage/log.js';
 
-// The log is a stream. An entry's id is `<position>-<random number>`, so a log that was rewound and has grown
-// again differs in its ids. Its fields are `format`, `epoch`, `server`, `version` and `tags`; a later format must
-// keep the ids and `epoch`. An epoch opens with an entry at position 0, and is named by its time in milliseconds,
-// as 11 hex digits, and 5 random characters.
+// The log is a stream. An entry's id is `<position>-<nonce>`, so a log that was rewound and has grown again differs
+// in its ids. The nonce is Redis's time in microseconds and 3 random digits, or else, from an older instance, a
+// random number of at most 15 digits. An entry's fields are `format`, `epoch`, `server`, `version` and `tags`; a
+// later format must keep the ids and `epoch`. An epoch opens with an entry at position 0, and is named by its time
+// in milliseconds, as 11 hex digits, and 5 random characters.
 export const LOG_FORMAT = '1';
 export const EPOCH_TIME_DIGITS = 11;
 export const EPOCH_RANDOM_LENGTH = 5;
@@ -28,6 +29,12 @@ export function markOf(epoch: string, id: string): Mark {
 export function epochOf([, fields]: StreamEntry): string | undefined {
   const epoch = field(fields, 'epoch');
   return epoch !== undefined && EPOCH_FORM.test(epoch) ? epoch : undefined;
+}
+
+/** When the entry was added, by Redis's clock. */
+export function timeMsOf([id]: StreamEntry): number | undefined {
+  const micros = /-(\d{16})\d{3}$/.exec(id)?.[1];
+  return micros === undefined ? undefined : Number(micros) / 1000;
 }
 
 /** Of two epochs of the same millisecond, neither is later. */

@@ -3,12 +3,22 @@ import type { Breaker } from './breaker.js';
 import type { Connection } from './connection.js';
 import { RedisUnavailableError, replyCode } from './faults.js';
 import { appendCommand, repairCommand, rotateCommand } from './log-commands.js';
-import { decodeEntry, epochOf, isLaterEpoch, markOf, type Mark, type StreamEntry } from './log-format.js';
+import {
+  decodeEntry,
+  epochOf,
+  isLaterEpoch,
+  markOf,
+  timeMsOf,
+  type Mark,
+  type StreamEntry,
+} from './log-format.js';
+import { RedisClock } from './redis-clock.js';
 import { Rotation } from './rotation.js';
 
 const PAGE_ENTRIES = 1000;
 const MAX_READ_ATTEMPTS = 4;
-const NO_ENTRIES: readonly LogEntry[] = Object.freeze([]);
+/** A process's first replies are slow, and would leave Redis's clock known only roughly. */
+const OPENING_ROUNDS = 3;
 
 /**
  * The log in a Redis stream. Two things keep it from losing an entry unnoticed. Each read and append checks that
@@ -19,6 +29,9 @@ export class RedisLog implements Log {
   readonly #connection: Connection;
   readonly #key: string;
   readonly #rotation: Rotation;
+  readonly #clock = new RedisClock();
+  /** The end of the log as we last read it, and when we asked. Every later entry was added after that. */
+  #lastRead: { readonly end: Stamp; readonly sentAt: number } | undefined;
   /** The newest entry that we have read or written. */
   #mark: Mark | undefined;
   /** Whether we have checked that the server is the one that began the epoch. */
@@ -29,11 +42,12 @@ export class RedisLog implements Log {
   constructor(connection: Connection, wireKey: string) {
     this.#connection = connection;
     this.#key = wireKey;
-    this.#rotation = new Rotation(connection.watchdog, () =>
-      connection
+    this.#rotation = new Rotation(connection.watchdog, () => {
+      const sentAt = performance.now();
+      return connection
         .sendUnguarded(wireKey, rotateCommand(wireKey, this.#mark))
-        ?.then((reply) => this.#noteReply(reply)),
-    );
+        ?.then((reply) => this.#noteReply(reply, sentAt));
+    });
     connection.onUpkeep(() => {
       this.#noteLosses();
       this.#rotation.retry();
@@ -50,14 +64,18 @@ export class RedisLog implements Log {
 
       const mark = this.#mark!;
       const from = seen.epoch === mark.epoch ? seen.position : 0;
+      const sentAt = performance.now();
       const stream = await this.#range(`${from}-0`).catch(emptyIfWrongType);
       const isUnchanged = stream.length === 1 && stream[0]![0] === mark.id && seen.epoch === mark.epoch;
       const page = isUnchanged
-        ? { epoch: mark.epoch, start: mark.position, entries: NO_ENTRIES }
+        ? this.#page(mark.epoch, stream[0]!, [])
         : await this.#pageOf(stream, mark, from);
       // A client may have followed a failover to get this reply.
       this.#noteLosses();
-      if (page && !this.#rotation.isOwed) return page;
+      if (page && !this.#rotation.isOwed) {
+        this.#lastRead = { end: { epoch: page.epoch, position: page.start + page.entries.length }, sentAt };
+        return page;
+      }
       // What a repair does not mend, such as a foreign entry amid ours, a new epoch does.
       if (!page && attempt === MAX_READ_ATTEMPTS - 2) this.#rotation.demand();
     }
@@ -67,7 +85,7 @@ export class RedisLog implements Log {
   async append(tags: readonly string[], version: string): Promise<void> {
     const since = this.#connection.watchdog.ticks;
     try {
-      this.#noteReply(await this.#send(appendCommand(this.#key, this.#mark, tags, version)));
+      await this.#run(appendCommand(this.#key, this.#mark, tags, version));
     } catch (error) {
       if (this.#connection.isClosed) throw error;
       this.#noteLosses();
@@ -94,19 +112,34 @@ export class RedisLog implements Log {
 
     let start = 0;
     let end = NaN;
-    let entries: LogEntry[] = [];
-    for (const item of stream) {
-      const entry = decodeEntry(item);
+    for (const [index, item] of stream.entries()) {
+      const { position } = markOf(epoch, item[0]);
       if (epochOf(item) !== epoch) return undefined;
-      if (epoch === mark.epoch && entry.position === mark.position && item[0] !== mark.id) return undefined;
+      if (epoch === mark.epoch && position === mark.position && item[0] !== mark.id) return undefined;
       // The page starts after the first entry, and anew after any gap: to its reader the log was trimmed.
-      if (entry.position === end + 1) entries.push(entry);
-      else [start, entries] = [entry.position, []];
-      end = entry.position;
+      if (position !== end + 1) start = index;
+      end = position;
     }
     if (epoch === mark.epoch && end < mark.position) return undefined;
     this.#advance(markOf(epoch, stream.at(-1)![0]));
-    return { epoch, start, entries };
+    return this.#page(epoch, stream[start]!, stream.slice(start + 1));
+  }
+
+  #page(epoch: string, first: StreamEntry, rest: readonly StreamEntry[]): LogPage {
+    const start = parseInt(first[0], 10);
+    const newestMs = rest.length > 0 && timeMsOf(rest.at(-1)!);
+    const last = this.#lastRead;
+    // A new entry shows a clock that has been set since our last script.
+    if (newestMs && last?.end.epoch === epoch && last.end.position < start + rest.length)
+      this.#clock.note(newestMs, last.sentAt);
+    const entries = rest.map((item): LogEntry => {
+      const timeMs = timeMsOf(item);
+      return timeMs ? { ...decodeEntry(item), ageMs: this.#clock.ageMs(timeMs) } : decodeEntry(item);
+    });
+    const startMs = timeMsOf(first);
+    return startMs
+      ? { epoch, start, startAgeMs: this.#clock.ageMs(startMs), entries }
+      : { epoch, start, entries };
   }
 
   #range(fromId: string): Promise<StreamEntry[]> {
@@ -116,8 +149,14 @@ export class RedisLog implements Log {
   }
 
   async #repair(): Promise<void> {
-    this.#noteReply(await this.#send(repairCommand(this.#key, this.#mark)));
+    for (let round = this.#isOpened ? 1 : OPENING_ROUNDS; round > 0; round--)
+      await this.#run(repairCommand(this.#key, this.#mark));
     this.#isOpened = true;
+  }
+
+  async #run(script: string[]): Promise<void> {
+    const sentAt = performance.now();
+    this.#noteReply(await this.#send(script), sentAt);
   }
 
   #send(args: string[]): Promise<unknown> {
@@ -144,9 +183,11 @@ export class RedisLog implements Log {
     return breaker;
   }
 
-  #noteReply(reply: unknown): void {
+  #noteReply(reply: unknown, sentAt: number): void {
+    const [micros, epoch, id] = reply as [string, string, string];
+    this.#clock.note(Number(micros) / 1000, sentAt);
     this.#noteLosses();
-    this.#advance(markOf(...(reply as [epoch: string, id: string])));
+    this.#advance(markOf(epoch, id));
   }
 
   #advance(next: Mark): void {
