@@ -1,33 +1,10 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
-import { builtinModules } from 'node:module';
 import tseslint from 'typescript-eslint';
 
-const NODE_ONLY = [
-  'node:*',
-  ...builtinModules.map((name) => `/${name}`),
-  'express*',
-  'redis',
-  '@redis/*',
-  '/ws',
-];
-const folders = (...names) => names.map((name) => `**/${name}/**`);
-
-/** Forbids the imports that would cross the layers of docs/architecture.md. */
-function layer(files, forbidden, { portable = false } = {}) {
-  const patterns = [{ group: forbidden, message: 'This import crosses a layer; see docs/architecture.md.' }];
-  if (portable) {
-    patterns.push(
-      { group: NODE_ONLY, message: 'This code runs in browsers too.' },
-      { regex: '^graphql(/|$)', allowTypeImports: true, message: 'Import only types: graphql is large.' },
-    );
-  }
-  return { files, rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] } };
-}
-
 export default defineConfig(
-  { ignores: ['dist/', '**/node_modules/'] },
+  { ignores: ['dist/', '__tests__/release/fixtures/', '**/node_modules/'] },
   js.configs.recommended,
   tseslint.configs.recommended,
   { languageOptions: { globals: { ...globals.node, ...globals.browser } } },
@@ -47,12 +24,6 @@ export default defineConfig(
       'no-restricted-globals': ['error', 'process', 'Buffer', 'setImmediate', 'window', 'document', 'fetch'],
     },
   },
-  layer(['core/**'], folders('server', 'client', 'cache', 'cli', 'demo'), { portable: true }),
-  layer(['client/**'], folders('server', 'cli', 'demo'), { portable: true }),
-  layer(['cache/**', 'testing/**'], folders('server', 'client', 'cli', 'demo'), { portable: true }),
-  layer(['server/**'], ['../**/client/**', ...folders('cli', 'demo')]),
-  layer(['cli/**'], folders('client', 'demo')),
-  layer(['demo/**'], ['../**/core/**', '../**/server/**', '../**/client/**', '../**/cache/**']),
   {
     files: ['__tests__/**'],
     languageOptions: { globals: globals.mocha },

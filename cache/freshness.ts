@@ -1,11 +1,6 @@
 import { parseCacheControl } from '../core/cache-control.js';
 import type { Entry } from './entry.js';
-import type { CacheOptions } from './options.js';
-
-/** A `Headers`, or an object whose names are in any case, with or without hyphens (`cacheControl`). */
-export type CacheHeaders =
-  | { get(name: string): unknown }
-  | Readonly<Record<string, string | number | readonly string[] | null | undefined>>;
+import type { CacheHeaders, CacheOptions } from './options.js';
 
 export type Freshness = Pick<Entry, 'freshUntil' | 'keptUntil' | 'cacheControl' | 'etag'>;
 

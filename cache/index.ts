@@ -1,6 +1,12 @@
 export { createCache, type KeyValueCache, type CacheEvents, type EntryInfo } from './key-value-cache.js';
-export type { CacheOptions, ExportOptions, KeyOptions, ReadOptions, SetOptions } from './options.js';
-export type { CacheHeaders } from './freshness.js';
+export type {
+  CacheHeaders,
+  CacheOptions,
+  ExportOptions,
+  KeyOptions,
+  ReadOptions,
+  SetOptions,
+} from './options.js';
 export type { CacheSnapshot } from './snapshot.js';
 
 export type { Reaped, Reaper, ReaperOption } from '../core/storage/reaper.js';

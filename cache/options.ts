@@ -11,7 +11,6 @@ import {
 } from '../core/option-checks.js';
 import type { Check } from '../core/option-checks.js';
 import type { Store } from '../core/storage/store.js';
-import type { CacheHeaders } from './freshness.js';
 
 export interface CacheOptions extends KeyOptions {
   /** Caches of one name on one store share their entries. */
@@ -37,6 +36,11 @@ export interface KeyOptions {
 export interface ReadOptions extends KeyOptions {
   readonly allowStale?: boolean | undefined;
 }
+
+/** A `Headers`, or an object whose names are in any case, with or without hyphens (`cacheControl`). */
+export type CacheHeaders =
+  | { get(name: string): unknown }
+  | Readonly<Record<string, string | number | readonly string[] | null | undefined>>;
 
 export interface SetOptions extends KeyOptions {
   readonly cacheHeaders?: CacheHeaders | undefined;

@@ -1,5 +1,4 @@
 import { EventEmitter, on } from 'node:events';
-import type { Context } from './context.js';
 import type { CountryRow } from './tables.js';
 
 export interface CountryChange {
@@ -21,14 +20,3 @@ export class ChangeFeed {
     return on(this.#emitter, 'change');
   }
 }
-
-export const subscriptionResolvers = {
-  countryChanged: {
-    subscribe: (_: unknown, __: unknown, { changes }: Context) => changes.listen(),
-    resolve([change]: CountryChange[], _: unknown, { forget }: Context) {
-      // One context serves all the events of a subscription, and what it loaded for the last may have changed.
-      forget();
-      return change;
-    },
-  },
-};

@@ -1,9 +1,9 @@
 import { makeExecutableSchema } from '@graphql-tools/schema';
 import type { GraphQLSchema } from 'graphql';
 import { costDirectives } from 'quellkit/server';
-import { subscriptionResolvers } from './changes.js';
 import { mutationResolvers } from './mutations.js';
 import { queryResolvers } from './queries.js';
+import { subscriptionResolvers } from './subscriptions.js';
 
 export const TYPE_DEFINITIONS = /* GraphQL */ `
   "Data from the countries-list package, © Annexare Studio, MIT licence."

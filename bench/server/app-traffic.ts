@@ -2,7 +2,7 @@ import { continents, countries } from 'countries-list';
 import { Random } from '../../__tests__/support/traffic/random.js';
 import { isFreeOfErrors, post, type Request } from '../harness/load.js';
 import { answerOf, isSameAnswer, type Operation } from './oracle.js';
-import type { Script } from './workloads.js';
+import type { Script } from './script.js';
 import { WriteHistory } from './write-history.js';
 
 const SEED = 1;

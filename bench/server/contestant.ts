@@ -3,7 +3,8 @@ import { runLoad, type Load } from '../harness/load.js';
 import { ServerProcess } from '../harness/server-process.js';
 import { percentile } from '../harness/statistics.js';
 import { SYSTEMS, type SystemName } from './systems/index.js';
-import type { Script, Workload } from './workloads.js';
+import type { Script } from './script.js';
+import type { Workload } from './workloads.js';
 
 /** For writes and collections that a system does after it has answered, which would slow the next one. */
 const SETTLE_MS = 100;

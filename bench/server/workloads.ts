@@ -2,15 +2,7 @@ import { post, type Request } from '../harness/load.js';
 import { appScript } from './app-traffic.js';
 import { ALL_COUNTRIES, countriesInMemory, ONE_COUNTRY } from './countries.js';
 import { answerChecker, answerOf, type Operation } from './oracle.js';
-
-/** The requests for one system. Each system gets the same. */
-export interface Script {
-  /** Sent one by one before any load: they fill the cache, and their answers must be graphql-js's. */
-  readonly opening: readonly Request[];
-  next(): Request;
-  /** So far; only where there are writes. */
-  staleAnswers?(): number;
-}
+import type { Script } from './script.js';
 
 export interface Workload {
   readonly title: string;

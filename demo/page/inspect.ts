@@ -1,6 +1,6 @@
 import type { Snapshot } from 'quellkit/client';
 import type { Measure, Trace } from '../inspect/types.js';
-import type { Operation } from './runner.js';
+import type { Operation } from './operation.js';
 
 /** The demo server's own routes, which show what its cache did. */
 export const inspect = {

@@ -10,7 +10,8 @@ import { showResult } from './panels/result.js';
 import { leaveTour, STEPS, startTour } from './panels/tour.js';
 import { showWork } from './panels/work.js';
 import { onWrite, showChange, showWriteErrors } from './panels/write.js';
-import { Runner, type Operation } from './runner.js';
+import type { Operation } from './operation.js';
+import { Runner } from './runner.js';
 import { inTurn, showFailure } from './turns.js';
 
 const editor = new Editor(STEPS[0]!.query, {

@@ -10,12 +10,8 @@ import {
 import type { Trace } from '../inspect/types.js';
 import { ROUTES } from '../routes.js';
 import { inspect } from './inspect.js';
+import type { Operation } from './operation.js';
 import { findSources, type Sourced, type WireReply } from './sources.js';
-
-export interface Operation {
-  query: string;
-  variables?: Record<string, unknown>;
-}
 
 /** Where requests go, and how they tighten that route's limits. */
 export interface Target {

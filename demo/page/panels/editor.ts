@@ -6,7 +6,7 @@ import { classHighlighter } from '@lezer/highlight';
 import { graphql, updateSchema } from 'cm6-graphql';
 import type { GraphQLSchema } from 'graphql';
 import { byId } from '../dom.js';
-import type { Operation } from '../runner.js';
+import type { Operation } from '../operation.js';
 
 export interface EditorListeners {
   onRun(): void;

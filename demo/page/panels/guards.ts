@@ -3,7 +3,8 @@ import type { Measure } from '../../inspect/types.js';
 import { ROUTES, type RouteLimits } from '../../routes.js';
 import { byId, element, problem } from '../dom.js';
 import { inspect } from '../inspect.js';
-import type { Operation, Target } from '../runner.js';
+import type { Operation } from '../operation.js';
+import type { Target } from '../runner.js';
 import { Slider } from './slider.js';
 
 const TYPING_PAUSE_MS = 200;

@@ -2,7 +2,7 @@ import type { GraphQLFormattedError } from 'graphql';
 import { byId, element, problem } from '../dom.js';
 import { counted } from '../format.js';
 import type { Change } from '../live.js';
-import type { Operation } from '../runner.js';
+import type { Operation } from '../operation.js';
 import type { Survivors } from './records.js';
 
 // The page has no mutation map: the server's hints say what each of these invalidates.

@@ -1,0 +1,4 @@
+export interface Operation {
+  query: string;
+  variables?: Record<string, unknown>;
+}
