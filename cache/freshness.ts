@@ -1,4 +1,4 @@
-import { parseCacheControl } from '../core/cache-control.js';
+import { parseAge, parseCacheControl } from '../core/cache-control.js';
 import type { Entry } from './entry.js';
 import type { CacheHeaders, CacheOptions } from './options.js';
 
@@ -20,7 +20,7 @@ export function freshnessOf(headers: CacheHeaders, options: CacheOptions, now: n
   }
 
   const sentAt = timeOf(header('date')) ?? now;
-  const ageSeconds = Number(/^\d+/.exec(header('age') ?? '')?.[0] ?? 0);
+  const ageSeconds = parseAge(header('age'));
   // A response from the browser's own cache has no Age: only its Date tells how old it is.
   const ageMs = Math.max(ageSeconds * 1000, now - sentAt - DATE_PRECISION_MS);
   const expires = header('expires');

@@ -1,17 +1,17 @@
-import { checkDirectives } from '../core/cache-options.js';
-import { EVERYTHING } from '../core/invalidation/tags.js';
-import { checkedTags } from '../core/invalidation/check-targets.js';
+import { tagsOfTargets } from '../core/invalidation/targets.js';
 import { aText, checkOptions, didYouMean } from '../core/option-checks.js';
-import { checkNames, inOption } from '../core/types/check-names.js';
+import { checkDirectives } from '../core/options/cache-options.js';
+import { checkNames, inOption } from '../core/options/check-names.js';
+import { EVERYTHING } from '../core/tags.js';
 import { SchemaTypes } from '../core/types/schema-types.js';
 import type { Query } from './cache/documents.js';
 import { sendEventsTo } from './http/log-sender.js';
-import { Requests } from './requests/requests.js';
-import { Snapshots } from './snapshots/snapshots.js';
 import { onReconnect, subscribe } from './live/subscription.js';
 import { Watcher, type Listeners } from './live/watcher.js';
 import { checkClientOptions, OWNER } from './options.js';
 import { Parts } from './parts.js';
+import { Requests } from './requests/requests.js';
+import { Snapshots } from './snapshots/snapshots.js';
 import type { Client, ClientEvents, ClientOptions, RequestOptions } from './types.js';
 
 const EVENT_NAMES: readonly (keyof ClientEvents)[] = ['request', 'error', 'invalidate', 'warning'];
@@ -75,7 +75,7 @@ export function createClient(given: ClientOptions): Client {
 
     invalidate: (...targets) =>
       parts.inTurn(async () => {
-        const tags = inOption(OWNER, 'invalidate', () => checkedTags(types, targets));
+        const tags = inOption(OWNER, 'invalidate', () => tagsOfTargets(types, targets));
         if (tags.length > 0) await invalidate(tags, 'invalidate');
       }),
 
@@ -87,7 +87,7 @@ export function createClient(given: ClientOptions): Client {
         await invalidate([EVERYTHING], 'clear');
         parts.callers.forget();
         snapshots.forget();
-        cache.engine.parts.records.memory.held.clear();
+        cache.engine.records.memory.held.clear();
         await parts.everything?.clear();
       });
     },
@@ -105,8 +105,7 @@ export function createClient(given: ClientOptions): Client {
     setTypeCacheControls(typeCacheDirectives) {
       checkDirectives(OWNER, typeCacheDirectives);
       if (types instanceof SchemaTypes) checkNames(OWNER, types, { typeCacheDirectives });
-      cache.engine.parts.model.rules.set(typeCacheDirectives);
-      parts.answers.clear();
+      cache.setRules(typeCacheDirectives);
     },
 
     on(event, listener) {

@@ -1,4 +1,4 @@
-import { CACHE_OPTION_CHECKS, checkDirectives } from '../core/cache-options.js';
+import { CACHE_OPTION_CHECKS, checkDirectives } from '../core/options/cache-options.js';
 import { isObject } from '../core/json.js';
 import {
   aBoolean,

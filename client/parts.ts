@@ -1,34 +1,24 @@
 import { Emitter } from '../core/emitter.js';
-import { FullEngine } from '../core/full/full-engine.js';
-import { FullLearnedTypes } from '../core/full/full-learned-types.js';
-import type { Lookup } from '../core/full/lookups.js';
-import { Ledger } from '../core/invalidation/ledger.js';
-import { checkedTags } from '../core/invalidation/check-targets.js';
-import { Rules } from '../core/plan/rules.js';
-import { Records } from '../core/records/records.js';
+import { tagsOfTargets } from '../core/invalidation/targets.js';
+import { Lookups, type Lookup } from '../core/lookups/lookups.js';
+import { checkNames, inOption } from '../core/options/check-names.js';
+import { findLookups } from '../core/options/find-lookups.js';
 import { StoreBacking } from '../core/records/store-backing.js';
-import { addIdentity } from '../core/rewrite/identify.js';
-import { addTypename, type Identify } from '../core/rewrite/instrument.js';
 import { MemoryLog } from '../core/storage/memory-log.js';
-import { DEFAULT_MAX_BYTES, type Warning } from '../core/storage/store.js';
-import { checkNames, inOption } from '../core/types/check-names.js';
-import { findLookups } from '../core/types/find-lookups.js';
+import type { Warning } from '../core/storage/store.js';
 import { describeIntrospection } from '../core/types/from-introspection.js';
+import { LearnedTypes } from '../core/types/learned-types.js';
 import { SchemaTypes } from '../core/types/schema-types.js';
+import { addIdentity } from '../core/upstream/identify.js';
+import { addTypename, type Identify } from '../core/upstream/instrument.js';
 import { ClientCache } from './cache/client-cache.js';
-import { HeldAnswers } from './cache/held-answers.js';
-import { Callers } from './requests/callers.js';
 import { shortHash } from './cache/hash.js';
-import { KeptFacts } from './snapshots/kept-facts.js';
 import { batched } from './http/batch.js';
-import { postTo, type Post } from './http/endpoint.js';
+import { postTo, type Post } from './http/post.js';
 import { OWNER } from './options.js';
+import { Callers } from './requests/callers.js';
+import { KeptFacts } from './snapshots/kept-facts.js';
 import type { ClientEvents, ClientOptions } from './types.js';
-
-/** Of `maxSize`; records have the rest. */
-const ANSWERS_SHARE = 0.1;
-/** The memory that a client gives to what has been invalidated. */
-const MARKS_BYTES = 2 * 1024 * 1024;
 
 /** The parts of one client, made from its options and wired together. */
 export class Parts {
@@ -36,12 +26,11 @@ export class Parts {
   readonly events = new Emitter<ClientEvents>();
   /** For watchers: something was invalidated, or these records were written. */
   readonly changes = new Emitter<{ invalidated: undefined; written: readonly string[] }>();
-  readonly types: SchemaTypes | FullLearnedTypes;
+  readonly types: SchemaTypes | LearnedTypes;
   /** Equal for the clients that make the same keys and links. */
   readonly source: string;
   readonly callers: Callers;
   readonly cache: ClientCache;
-  readonly answers: HeldAnswers;
   readonly backing: StoreBacking | undefined;
   /** All that clients of this name and URL have stored, whatever their `source`. */
   readonly everything: StoreBacking | undefined;
@@ -52,18 +41,9 @@ export class Parts {
   readonly hearsOfChanges: boolean;
   isClosed = false;
   readonly onClose = new Set<() => unknown>();
-  #floor = '';
 
   constructor(options: ClientOptions) {
-    const {
-      store,
-      batch,
-      introspection,
-      keyFields,
-      typeIDKey,
-      name = '',
-      maxSize = DEFAULT_MAX_BYTES,
-    } = options;
+    const { store, batch, introspection, keyFields, typeIDKey, name = '' } = options;
     const url = String(options.url);
     const warn = (warning: Warning): void => this.events.emit('warning', warning);
     this.options = options;
@@ -76,40 +56,28 @@ export class Parts {
     const log = store?.log?.(`${prefix}log`) ?? new MemoryLog();
     this.backing = store && new StoreBacking(store, `${prefix}data:${this.source}:`, warn);
     this.everything = store && new StoreBacking(store, `${prefix}data:`, warn);
-    if (store && types instanceof FullLearnedTypes) {
+    if (store && types instanceof LearnedTypes) {
       this.facts = new KeptFacts(types, store, `${prefix}data:facts:${this.source}`, warn);
     }
 
     const send: Post = (body, postOptions) => postTo({ ...options, url }, body, postOptions);
-    const rules = new Rules(types, { ...options, isSharedCache: false });
-    rules.set(options.typeCacheDirectives ?? {});
-    const records = new Records(maxSize * (1 - ANSWERS_SHARE), this.backing);
-    this.answers = new HeldAnswers(maxSize * ANSWERS_SHARE);
-    const ledger = new Ledger({
-      log,
-      version: this.source,
-      maxBytes: MARKS_BYTES,
-      onChange: () => this.#invalidated(),
-      onError: (cause) => warn({ code: 'STORE_FAILED', message: 'The log could not be written.', cause }),
-    });
-    const model = { types, rules, byPath: new Set<string>() };
-    const engine = new FullEngine({
-      model,
-      records,
-      ledger,
-      identify: identifyFor(types),
-      isRemote: true,
-      lookups,
-      warn,
-    });
-    this.cache = new ClientCache(engine, this.answers, {
+    this.cache = new ClientCache({
       ...options,
       post: batch ? batched(send, batch === true ? {} : batch) : send,
+      types,
+      identify: identifyFor(types),
+      lookups: lookups.length > 0 ? new Lookups(lookups) : undefined,
+      backing: this.backing,
+      log,
+      version: this.source,
+      warn,
+      onInvalidated: (isAll) => {
+        if (isAll) this.facts?.forgetSaved();
+        this.changes.emit('invalidated', undefined);
+      },
+      onWritten: (keys) => this.changes.emit('written', keys),
     });
-    records.onWrite = (keys) => {
-      this.answers.clear();
-      this.changes.emit('written', keys);
-    };
+    this.cache.setRules(options.typeCacheDirectives ?? {});
     for (const stop of [store?.onWarning?.(warn), log.onAppend?.(() => void this.cache.ledger.catchUp())]) {
       if (stop) this.onClose.add(stop);
     }
@@ -127,22 +95,9 @@ export class Parts {
     const settled = (this.settled = result.catch(() => {}));
     return result;
   }
-
-  #invalidated(): void {
-    const { records, ledger } = this.cache.engine.parts;
-    const floor = `${ledger.marks.epoch} ${ledger.marks.floor}`;
-    if (floor !== this.#floor) {
-      // After a logout, here or in another tab, nothing is to stay in memory either.
-      records.memory.held.clear();
-      this.facts?.forgetSaved();
-    }
-    this.#floor = floor;
-    this.answers.clear();
-    this.changes.emit('invalidated', undefined);
-  }
 }
 
-function typesFor(options: ClientOptions): SchemaTypes | FullLearnedTypes {
+function typesFor(options: ClientOptions): SchemaTypes | LearnedTypes {
   const { introspection, mutationMap = {} } = options;
   if (introspection) {
     const known = inOption(
@@ -153,23 +108,24 @@ function typesFor(options: ClientOptions): SchemaTypes | FullLearnedTypes {
     checkNames(OWNER, known, options);
     return known;
   }
-  const types = new FullLearnedTypes(options);
+  const types = new LearnedTypes(options);
   for (const [name, entry] of Object.entries(mutationMap)) {
-    if (typeof entry !== 'function') inOption(OWNER, `mutationMap.${name}`, () => checkedTags(types, entry));
+    if (typeof entry !== 'function')
+      inOption(OWNER, `mutationMap.${name}`, () => tagsOfTargets(types, entry));
   }
   return types;
 }
 
 /** Key fields are added to queries only: on another's server, one that failed would null a mutation's result. */
-function identifyFor(types: SchemaTypes | FullLearnedTypes): Identify {
-  if (types instanceof FullLearnedTypes) return addTypename;
+function identifyFor(types: SchemaTypes | LearnedTypes): Identify {
+  if (types instanceof LearnedTypes) return addTypename;
   const addKeys = addIdentity(types, { metadata: false });
   return (operation, owners) => (operation.kind === 'query' ? addKeys : addTypename)(operation, owners);
 }
 
 /** With no schema, a lookup's argument is taken to be named as the type's key field is. */
 function lookupsFor(
-  types: SchemaTypes | FullLearnedTypes,
+  types: SchemaTypes | LearnedTypes,
   { lookups, typeIDKey = 'id' }: ClientOptions,
 ): Lookup[] {
   if (types instanceof SchemaTypes) return findLookups(OWNER, types, lookups);

@@ -1,5 +1,5 @@
 import type { GraphQLFormattedError } from 'graphql';
-import type { CacheOptions } from '../core/cache-options.js';
+import type { CacheOptions } from '../core/options/cache-options.js';
 import type { Targets } from '../core/invalidation/targets.js';
 import type { JsonObject, MaybePromise } from '../core/json.js';
 import type { CacheDirectives } from '../core/plan/rules.js';

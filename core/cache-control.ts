@@ -47,3 +47,8 @@ export function parseCacheControl(text: string, onFault?: (directive: string) =>
   }
   return control;
 }
+
+/** The seconds of an `Age` header. One that is unreadable counts as 0. */
+export function parseAge(text: string | null | undefined): number {
+  return Number(/^\d+/.exec(text ?? '')?.[0] ?? 0);
+}

@@ -1,6 +1,5 @@
-import { idOfLink, typeOfLink } from './invalidation/tags.js';
 import { getOwn, isObject, type JsonObject } from './json.js';
-import type { Operation } from './plan/operation.js';
+import { idOfLink, typeOfLink } from './tags.js';
 
 export const HINTS_FORMAT = 1;
 
@@ -42,7 +41,11 @@ export function isHints(value: unknown): value is Hints {
 }
 
 /** Writes each object's type and id into the data, as if the operation had asked for them. */
-export function graftIdentities({ typenameAlias, idAlias }: Operation, data: JsonObject, hints: Hints): void {
+export function graftIdentities(
+  { typenameAlias, idAlias }: { readonly typenameAlias: string; readonly idAlias: string },
+  data: JsonObject,
+  hints: Hints,
+): void {
   for (const [path, links] of Object.entries(hints.objects)) {
     const objects = path.split('.').reduce(
       (found, key) =>

@@ -39,3 +39,8 @@ export function sizeOf(value: unknown): number {
   else for (const key in value) bytes += 8 + sizeOf((value as JsonObject)[key]);
   return bytes;
 }
+
+/** Goes on at once with a value that is no promise. */
+export function andThen<T, U>(value: MaybePromise<T>, next: (value: T) => MaybePromise<U>): MaybePromise<U> {
+  return value instanceof Promise ? value.then(next) : next(value);
+}

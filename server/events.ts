@@ -1,4 +1,4 @@
-import type { CacheStatus } from '../core/reply.js';
+import type { CacheStatus } from '../core/upstream/reply.js';
 import type { Warning } from '../core/storage/store.js';
 import type { OperationKind } from '../core/types/types.js';
 

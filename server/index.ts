@@ -1,16 +1,16 @@
 export { QuellCache } from './quell-cache.js';
 export type { QuellOptions } from './options/options.js';
-export type { ExecuteRequest, OperationRequest } from './direct-calls.js';
+export type { ExecuteRequest, OperationRequest } from './hosts/direct-calls.js';
 export type { ServerEvents } from './events.js';
-export type { Guards } from './guards/guard-middleware.js';
+export type { Guards } from './hosts/express/guard-middleware.js';
 export type { GuardName } from './guards/guard-set.js';
-export type { HandlerOptions } from './http/handler.js';
+export type { HandlerOptions } from './hosts/node-http.js';
 export type { Explanation, FieldExplanation } from './insight/explain.js';
 export type { Stats } from './insight/stats.js';
 export type { CostParameters } from './guards/limits.js';
 export { Refusal } from './refusal.js';
 
-export { MetadataType, setCacheControl } from './execution/run-time-lifetimes.js';
+export { MetadataType, setCacheControl } from './resolvers/run-time-lifetimes.js';
 export { cacheControlDirective } from './schema/cache-control-directive.js';
 export { costDirectives } from './guards/cost/cost-directives.js';
 export * from './relay-paging.js';
@@ -21,4 +21,4 @@ export type { Store, StoreRecord, StoreWrite, Warning } from '../core/storage/st
 export type { Log, LogEntry, LogPage, Stamp } from '../core/storage/log.js';
 export { serializeSnapshot, type Snapshot } from '../core/snapshot/format.js';
 export type { EntityTarget, MutationDetails, MutationMap, Target } from '../core/invalidation/targets.js';
-export type { CacheStatus } from '../core/reply.js';
+export type { CacheStatus } from '../core/upstream/reply.js';

@@ -2,33 +2,29 @@ import type { ErrorRequestHandler, NextFunction, Request, RequestHandler, Respon
 import type { FormattedExecutionResult, GraphQLSchema } from 'graphql';
 import { hash } from 'node:crypto';
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
-import { checkDirectives } from '../core/cache-options.js';
-import { EVERYTHING } from '../core/invalidation/tags.js';
-import { checkedTags } from '../core/invalidation/check-targets.js';
-import type { Targets } from '../core/invalidation/targets.js';
+import { tagsOfTargets, type Targets } from '../core/invalidation/targets.js';
 import type { JsonObject } from '../core/json.js';
 import { aText, checkOptions, didYouMean } from '../core/option-checks.js';
+import { checkDirectives } from '../core/options/cache-options.js';
+import { checkNames, inOption } from '../core/options/check-names.js';
 import type { CacheDirectives } from '../core/plan/rules.js';
 import type { Snapshot } from '../core/snapshot/format.js';
-import { checkNames, inOption } from '../core/types/check-names.js';
-import { DirectCalls, type ExecuteRequest, type OperationRequest } from './direct-calls.js';
+import { EVERYTHING } from '../core/tags.js';
+import { assemble, type Assembly } from './assemble.js';
 import { EVENT_NAMES, type ServerEvents } from './events.js';
-import { Executor } from './execution/executor.js';
-import { guardMiddleware, type Guards } from './guards/guard-middleware.js';
 import { GuardSet } from './guards/guard-set.js';
-import { Exchanges } from './http/exchanges.js';
-import { createHandler, type HandlerOptions } from './http/handler.js';
-import { queryMiddleware } from './http/query-middleware.js';
-import type { Explanation } from './insight/explain.js';
-import { logHandler } from './insight/log-handler.js';
-import { metricsHandler, statsOf, type Stats } from './insight/stats.js';
-import { Verifier } from './insight/verifier.js';
-import { INTERNALS, type Internals } from './internals.js';
 import { resolveLimits, type CostParameters } from './guards/limits.js';
+import type { ExecuteRequest, OperationRequest } from './hosts/direct-calls.js';
+import { Exchanges } from './hosts/express/exchanges.js';
+import { guardMiddleware, type Guards } from './hosts/express/guard-middleware.js';
+import { logHandler } from './hosts/express/log-handler.js';
+import { queryMiddleware } from './hosts/express/query-middleware.js';
+import { createHandler, type HandlerOptions } from './hosts/node-http.js';
+import type { Explanation } from './insight/explain.js';
+import { metricsHandler, statsOf, type Stats } from './insight/stats.js';
 import type { QuellOptions } from './options/options.js';
 import { OWNER, readOptions } from './options/read-options.js';
-import { Parts } from './parts.js';
-import { Snapshots } from './snapshots.js';
+import { INTERNALS, type Internals } from './pipeline/internals.js';
 
 /** Guards a GraphQL endpoint, and caches its responses as flattened entities. */
 export class QuellCache {
@@ -51,12 +47,9 @@ export class QuellCache {
   /** Serves `stats()` in Prometheus's text format. */
   readonly metricsHandler: (req: IncomingMessage, res: ServerResponse) => void;
 
-  readonly #parts: Parts;
-  readonly #executor: Executor;
+  readonly #options: QuellOptions;
+  readonly #parts: Assembly;
   readonly #exchanges: Exchanges;
-  readonly #guards: GuardSet;
-  readonly #snapshots: Snapshots;
-  readonly #direct: DirectCalls;
   /** For each set of limits that `withLimits` was given, how often. */
   readonly #routes = new Map<string, number>();
 
@@ -68,27 +61,22 @@ export class QuellCache {
     costParameters?: CostParameters,
   );
   constructor(first: QuellOptions | GraphQLSchema, ...rest: unknown[]) {
-    const parts = (this.#parts = new Parts(readOptions(first, rest)));
-    const { verify } = parts.options;
-    this.#executor = new Executor(parts, verify ? new Verifier(parts, verify) : undefined);
-    this.#exchanges = new Exchanges(parts);
-    this.#guards = new GuardSet(parts, parts.limits, 'main');
-    this.#snapshots = new Snapshots(parts);
-    this.#direct = new DirectCalls(parts, this.#executor, this.#snapshots);
-
-    const internals: Internals = { parts, executor: this.#executor, guards: this.#guards };
+    const options = (this.#options = readOptions(first, rest));
+    const { pipeline, guards: guardSet, monitor, counter } = (this.#parts = assemble(options));
+    const exchanges = (this.#exchanges = new Exchanges(pipeline, options.passErrors));
+    const internals: Internals = { pipeline, schema: options.schema };
     Object.defineProperty(this, INTERNALS, { value: internals });
 
-    const guards = guardMiddleware(parts, this.#exchanges, this.#guards);
+    const guards = guardMiddleware(exchanges, guardSet, monitor);
     this.rateLimit = this.rateLimiter = guards.rateLimit;
     this.costLimit = guards.costLimit;
     this.depthLimit = guards.depthLimit;
-    const middleware = queryMiddleware(parts, this.#executor, this.#exchanges);
+    const middleware = queryMiddleware(pipeline, exchanges, options);
     this.query = middleware.query;
     this.respond = middleware.respond;
     this.handleErrors = middleware.handleErrors;
-    this.logHandler = logHandler(parts, this.#exchanges);
-    this.metricsHandler = metricsHandler(parts);
+    this.logHandler = logHandler(exchanges, counter, guardSet.rateOptions, monitor);
+    this.metricsHandler = metricsHandler(monitor, () => this.stats());
   }
 
   /** The three guards with other parameters and their own counters, for another route. */
@@ -97,46 +85,50 @@ export class QuellCache {
     const digest = hash('sha256', JSON.stringify(limits)).slice(0, 8);
     const count = (this.#routes.get(digest) ?? 0) + 1;
     this.#routes.set(digest, count);
-    return guardMiddleware(
-      this.#parts,
-      this.#exchanges,
-      new GuardSet(this.#parts, limits, `${digest}.${count}`, costParameters?.ipRate),
+    const { counter, guards, monitor } = this.#parts;
+    const own = new GuardSet(
+      counter,
+      guards.rateOptions,
+      limits,
+      `${digest}.${count}`,
+      costParameters?.ipRate,
     );
+    return guardMiddleware(this.#exchanges, own, monitor);
   }
 
   /** The whole stack, body parsing included, as a `node:http` listener. */
   createHandler(options: HandlerOptions = {}): RequestListener {
-    return createHandler(this.#parts, this.#executor, this.#exchanges, this.#guards, options);
+    return createHandler(this.#parts.pipeline, this.#options, options);
   }
 
   /** Runs an operation through the cache, without HTTP and without the guards. */
   execute<Data = JsonObject>(request: ExecuteRequest): Promise<FormattedExecutionResult<Data>> {
-    return this.#direct.execute(request);
+    return this.#parts.direct.execute(request);
   }
 
   /** What the guards would judge an operation by. Throws if it is not valid. */
   measure(request: OperationRequest): { cost: number; depth: number } {
-    return this.#direct.measure(request);
+    return this.#parts.direct.measure(request);
   }
 
   /** Which fields are held or missing and why, and the operation that would run. Runs no resolver. */
   explain(request: ExecuteRequest): Promise<Explanation> {
-    return this.#direct.explain(request);
+    return this.#parts.direct.explain(request);
   }
 
   /** For a write that came by no mutation. Once this has resolved, no instance serves the old data. */
   async invalidate(...targets: Targets[]): Promise<void> {
-    const tags = inOption(OWNER, 'invalidate', () => checkedTags(this.#parts.types, targets));
+    const tags = inOption(OWNER, 'invalidate', () => tagsOfTargets(this.#parts.types, targets));
     if (tags.length > 0) await this.#parts.invalidator.append(tags, 'invalidate');
   }
 
   /** Invalidates everything in this namespace, and frees its records. It also works as middleware. */
   readonly clearCache = async (_req?: Request, _res?: Response, next?: NextFunction): Promise<void> => {
-    const { invalidator, responses, engine, backing } = this.#parts;
+    const { invalidator, responses, engine } = this.#parts;
     await invalidator.append([EVERYTHING], 'clearCache');
     responses.held.clear();
-    engine.parts.records.memory.held.clear();
-    await backing?.clear();
+    engine.records.memory.held.clear();
+    await engine.records.backing?.clear();
     next?.();
   };
 
@@ -144,8 +136,8 @@ export class QuellCache {
   setTypeCacheControls(typeCacheDirectives: CacheDirectives): void {
     checkDirectives(OWNER, typeCacheDirectives);
     checkNames(OWNER, this.#parts.types, { typeCacheDirectives });
-    this.#parts.engine.parts.model.rules.set(typeCacheDirectives);
-    this.#executor.rulesChanged();
+    this.#parts.engine.model.rules.set(typeCacheDirectives);
+    this.#parts.queries.rulesChanged();
   }
 
   /** The valid records of every caller; or the answers that `execute` gave under a tag, for a client to import. */
@@ -154,25 +146,27 @@ export class QuellCache {
     // A tag that turned out undefined must not put every caller's data into one caller's page.
     if ('tag' in options && options.tag === undefined)
       throw new TypeError('export: the option "tag" is undefined.');
-    return this.#snapshots.export(options.tag);
+    return this.#parts.snapshots.export(options.tag);
   }
 
   import(snapshot: Snapshot | string): Promise<void> {
-    return this.#snapshots.import(snapshot);
+    return this.#parts.snapshots.import(snapshot);
   }
 
   /** Resolves once Redis can be used, and rejects with the reason if it cannot. Requests work before that. */
   async ready(): Promise<void> {
-    await this.#parts.redis?.ready();
+    await this.#parts.storage.redis?.ready();
   }
 
   /** Ends the connection that this cache opened, so that the process can exit. */
   close(): Promise<void> {
-    return this.#parts.close();
+    this.#parts.sweeper.stop();
+    return this.#parts.storage.close();
   }
 
   stats(): Stats {
-    return statsOf(this.#parts);
+    const { monitor, responses, engine } = this.#parts;
+    return statsOf(monitor, responses.held, engine.records.memory.held);
   }
 
   /** Returns a function that removes the listener. A listener that throws harms no request. */

@@ -1,3 +1,4 @@
+import type { Engine } from '../core/engine/engine.js';
 import type { Hints } from '../core/hints.js';
 import { copyJson, type JsonObject } from '../core/json.js';
 import type { Partition } from '../core/records/entry.js';
@@ -6,14 +7,22 @@ import { createSnapshot, readSnapshot, type ExportedReply, type Snapshot } from 
 import { importSnapshot } from '../core/snapshot/import-snapshot.js';
 import { Lru } from '../core/storage/lru.js';
 import type { Finished } from './execution/outcome.js';
-import { sizeOfFinished } from './execution/response-tier.js';
-import type { Parts } from './parts.js';
+import { sizeOfFinished, type ResponseTier } from './execution/response-tier.js';
+import type { Limits } from './guards/limits.js';
 import { readParameters } from './request/parameters.js';
-import type { Prepared } from './request/preparer.js';
+import type { Prepared, Preparer } from './request/preparer.js';
 
 interface Tagged {
   readonly request: Omit<ExportedReply, 'data' | 'hints'>;
   readonly finished: Finished;
+}
+
+export interface SnapshotParts {
+  readonly engine: Engine;
+  readonly preparer: Preparer;
+  readonly limits: Limits;
+  readonly responses: ResponseTier;
+  readonly digest: string;
 }
 
 /** Long enough to render a page. */
@@ -21,12 +30,12 @@ const KEEP_TAGGED_MS = 5 * 60_000;
 
 /** Export and import. A tag's export is made of the answers that were given under it, so it holds nothing else. */
 export class Snapshots {
-  readonly #parts: Parts;
+  readonly #parts: SnapshotParts;
   readonly #tagged: Lru<ReadonlyMap<string, Tagged>>;
 
-  constructor(parts: Parts) {
+  constructor(parts: SnapshotParts, maxBytes: number) {
     this.#parts = parts;
-    this.#tagged = new Lru(parts.bytesFor('tagged'));
+    this.#tagged = new Lru(maxBytes);
   }
 
   keep(
@@ -63,12 +72,13 @@ export class Snapshots {
   }
 
   async export(tag: string | undefined): Promise<Snapshot> {
-    const { engine, ledger, backing, digest: source } = this.#parts;
+    const { engine, digest: source } = this.#parts;
+    const { ledger, records } = engine;
     // With no log there is no telling what is valid. A page can be sent without its data; a backup cannot.
     const isTrusted = await ledger.catchUp();
     if (tag === undefined) {
       if (!isTrusted) throw unreachable('exported');
-      const storedKeys = (await backing?.keys()) ?? [];
+      const storedKeys = (await records.backing?.keys()) ?? [];
       return createSnapshot({ source, records: await exportRecords(engine, { storedKeys }), replies: [] });
     }
     const replies = [...((isTrusted && this.#tagged.get(tag)?.values()) || [])]
@@ -82,9 +92,9 @@ export class Snapshots {
   }
 
   async import(given: unknown): Promise<void> {
-    const { engine, ledger, preparer, limits, digest, responses } = this.#parts;
+    const { engine, preparer, limits, digest, responses } = this.#parts;
     const snapshot = readSnapshot(given, digest);
-    if (!(await ledger.catchUp())) throw unreachable('imported');
+    if (!(await engine.ledger.catchUp())) throw unreachable('imported');
     await importSnapshot(engine, snapshot, {
       parse: (reply) => preparer.prepareText(reply.query, readParameters(reply), limits, true).operation,
     });

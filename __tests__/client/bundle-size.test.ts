@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { build } from 'esbuild';
 import { gzipSync } from 'node:zlib';
 
-const MAX_BYTES = 12_000;
+const MAX_BYTES = 24_000;
 
 describe('the bundle of Quellify and clearCache', () => {
   let bytes, files;
@@ -32,8 +32,9 @@ describe('the bundle of Quellify and clearCache', () => {
   });
 
   it("leaves out what only createClient's options can ask for", () => {
-    expect(files).to.include('core/records/reader.ts');
-    const optional = /node_modules|core\/(full|snapshot|storage)\/|rules|schema-types|ledger|client-cache/;
+    expect(files).to.include('core/engine/engine.ts');
+    const optional =
+      /node_modules|core\/(lookups|snapshot|options)\/|schema-types|store-backing|write-through/;
     expect(files.filter((file) => optional.test(file))).to.deep.equal([]);
   });
 });

@@ -263,7 +263,7 @@ describe("Quellify's cache", () => {
         expect(await hits(query, query)).to.eql([false, true]);
       });
 
-      it("keeps a field's custom directive apart, and caches no operation that has one elsewhere", async () => {
+      it('keeps apart what a custom directive gave, on a field or on the operation', async () => {
         const { ask, hits } = await start({ mode, ...ECHO });
         const [plain, onField, onQuery] = [
           '{ echo(value: "a") }',
@@ -276,7 +276,7 @@ describe("Quellify's cache", () => {
           true,
           true,
           false,
-          false,
+          true,
         ]);
         await hits(NAME);
         await ask(rename('Bow').replace('mutation', 'mutation @loud'));

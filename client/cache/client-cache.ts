@@ -1,24 +1,30 @@
-import type { FullAnswer, FullEngine, FullJob } from '../../core/full/full-engine.js';
-import { mutate, type WriteJob } from '../../core/full/settle.js';
+import { Engine } from '../../core/engine/engine.js';
+import { passOn, type Answer, type Job, type WriteJob } from '../../core/engine/job.js';
 import { HINTS_FORMAT } from '../../core/hints.js';
-import type { Ledger } from '../../core/invalidation/ledger.js';
+import { Ledger } from '../../core/invalidation/ledger.js';
 import type { MutationMap } from '../../core/invalidation/targets.js';
-import type { Job } from '../../core/job.js';
-import { copyJson, type JsonObject } from '../../core/json.js';
+import { copyJson, getOwn, type JsonObject } from '../../core/json.js';
+import type { Lookups } from '../../core/lookups/lookups.js';
+import type { CacheOptions } from '../../core/options/cache-options.js';
 import { hasUnkeyedDirective } from '../../core/plan/directives.js';
 import { directivesText } from '../../core/plan/field-key.js';
 import type { Operation } from '../../core/plan/operation.js';
-import { jsonText } from '../../core/plan/value-text.js';
-import { hintedLifetimes, statedLifetime } from '../../core/records/advisor.js';
-import { passOn, type Reply } from '../../core/reply.js';
-import { asWritten } from '../../core/rewrite/instrument.js';
+import { Rules, type CacheDirectives } from '../../core/plan/rules.js';
+import { Records } from '../../core/records/records.js';
+import type { StoreBacking } from '../../core/records/store-backing.js';
 import { SharedReads } from '../../core/shared-reads.js';
-import type { Stamp } from '../../core/storage/log.js';
-import type { Post, PostOptions } from '../http/endpoint.js';
+import type { Log, Stamp } from '../../core/storage/log.js';
+import { MemoryLog } from '../../core/storage/memory-log.js';
+import { DEFAULT_MAX_BYTES, type Warning } from '../../core/storage/store.js';
+import { EVERYTHING } from '../../core/tags.js';
+import type { Types } from '../../core/types/types.js';
+import { asWritten, type Identify } from '../../core/upstream/instrument.js';
+import { Misfit } from '../../core/write/writer.js';
+import type { Post, PostOptions } from '../http/post.js';
+import { QuellError } from '../quell-error.js';
 import { Documents } from './documents.js';
-import type { HeldAnswers } from './held-answers.js';
-import type { Call } from './remote.js';
-import { hasRequiredVariables, jobFor, serve } from './serve.js';
+import { HeldAnswers } from './held-answers.js';
+import { send, type Call } from './remote.js';
 
 /** One request of the user's, with all its options resolved. */
 export interface CacheCall extends PostOptions {
@@ -27,7 +33,7 @@ export interface CacheCall extends PostOptions {
   /** As JSON would deliver them. */
   readonly variables: JsonObject;
   readonly costOptions: unknown;
-  readonly requestID: string;
+  readonly requestID: string | undefined;
   /** What this caller's keys start with. */
   readonly partition: string;
   readonly map: MutationMap;
@@ -42,27 +48,48 @@ export interface CacheCall extends PostOptions {
 }
 
 export interface Served {
-  readonly answer: FullAnswer;
+  readonly answer: Answer;
   /** The texts that went over the network. */
   readonly sent: readonly string[];
   /** Where the log stood when the request began. */
   readonly stamp: Stamp;
   readonly operation: Operation | undefined;
+  /** That of the last response. */
+  readonly status?: number | undefined;
 }
 
-export interface RemoteOptions {
+export interface ClientCacheOptions extends Pick<
+  CacheOptions,
+  'cacheExpiration' | 'cascadeCacheControl' | 'maxSize'
+> {
   readonly post: Post;
+  readonly types: Types;
   readonly hints?: boolean | undefined;
-  readonly cacheExpiration?: number | undefined;
+  // What follows is left out of a bundle that does not pass it.
+  readonly identify?: Identify | undefined;
+  readonly lookups?: Lookups | undefined;
+  readonly backing?: StoreBacking | undefined;
+  readonly log?: Log | undefined;
+  /** Equal for the clients that make the same keys and links. */
+  readonly version?: string | undefined;
+  readonly warn?: ((warning: Warning) => void) | undefined;
+  /** Called once something has been invalidated. `isAll`: nothing that was held is valid. */
+  readonly onInvalidated?: ((isAll: boolean) => void) | undefined;
+  readonly onWritten?: ((keys: readonly string[]) => void) | undefined;
 }
 
-/** The full engine before a remote server: what `createClient` builds on. */
+/** Of `maxSize`; records have the rest. */
+const ANSWERS_SHARE = 0.1;
+/** The memory that a client gives to what has been invalidated. */
+const MARKS_BYTES = 2 * 1024 * 1024;
+
+/** The engine before a remote server: what `Quellify` and `createClient` both build on. */
 export class ClientCache {
-  readonly engine: FullEngine;
+  readonly engine: Engine;
   readonly ledger: Ledger;
   readonly documents = new Documents();
   readonly #answers: HeldAnswers;
-  readonly #options: RemoteOptions;
+  readonly #options: ClientCacheOptions;
   readonly #sharedReads = new SharedReads<Served>(
     // An answer that was not flattened may hold anything.
     ({ answer: { plan, data } }) =>
@@ -72,12 +99,38 @@ export class ClientCache {
       answer: { ...served.answer, ...copyJson(passOn(served.answer, served.answer.cache)) },
     }),
   );
+  #floor = '';
 
-  constructor(engine: FullEngine, answers: HeldAnswers, options: RemoteOptions) {
-    this.engine = engine;
-    this.ledger = engine.parts.ledger;
-    this.#answers = answers;
+  constructor(options: ClientCacheOptions) {
+    const { types, identify, lookups, maxSize = DEFAULT_MAX_BYTES, warn = () => {} } = options;
+    const records = new Records(maxSize * (1 - ANSWERS_SHARE), options.backing);
+    records.onWrite = (keys) => {
+      this.#answers.clear();
+      options.onWritten?.(keys);
+    };
     this.#options = options;
+    this.#answers = new HeldAnswers(maxSize * ANSWERS_SHARE);
+    this.ledger = new Ledger({
+      log: options.log ?? new MemoryLog(),
+      version: options.version ?? '',
+      maxBytes: MARKS_BYTES,
+      onChange: () => this.#invalidated(),
+      onError: (cause) => warn({ code: 'STORE_FAILED', message: 'The log could not be written.', cause }),
+    });
+    const model = {
+      types,
+      rules: new Rules(types, { ...options, isSharedCache: false }),
+      byPath: new Set<string>(),
+    };
+    this.engine = new Engine({
+      model,
+      records,
+      ledger: this.ledger,
+      identify,
+      lookups,
+      isRemote: true,
+      warn,
+    });
   }
 
   /** Rejects with a `QuellError` if there is no usable reply. */
@@ -85,9 +138,11 @@ export class ClientCache {
     const { engine, ledger } = this;
     const isTrusted = (await ledger.catchUp()) && !call.isOvertaken?.();
     const { stamp } = ledger;
-    const operation = this.documents.operation(call.text, call.operationName);
-    const isCached = isTrusted && operation?.kind === 'query' && !hasUnkeyedDirective(operation);
     const { partition, operationName, variables, costOptions, tag, text } = call;
+    const operation = this.documents.operation(text, operationName);
+    if (operation?.kind === 'subscription')
+      throw new TypeError('A subscription is started with subscribe().');
+    const isCached = isTrusted && !!operation && isCacheable(operation, variables);
     const key = isCached
       ? JSON.stringify([stamp, partition, operationName, variables, costOptions, tag]) + text
       : '';
@@ -95,23 +150,20 @@ export class ClientCache {
     if (held) return { answer: held, sent: [], stamp, operation };
     const lease = isCached ? call.lease?.(key) : undefined;
 
-    const query = async (job: Job): Promise<FullAnswer> => {
-      if (!isCached) return passOn(await job.upstream(asWritten(job.operation)), 'bypass');
-      const own = { ...this.#fullJob(call, job), stamp, key };
-      return call.refresh ? engine.refetch(own) : this.#answers.keep(key, () => engine.query(own));
-    };
     const run = async (): Promise<Served> => {
       const sent: string[] = [];
-      const answer = await serve(
-        this.remoteCall(lease ? { ...call, signal: lease.signal } : call, sent),
-        operation,
-        {
-          query,
-          mutate: (job) => this.#mutate(isTrusted ? call : { ...call, writeThrough: undefined }, job),
-          invalidate: (tags) => this.invalidate(tags, call),
-        },
-      );
-      return { answer, sent, stamp, operation };
+      const remote = this.remoteCall(lease ? { ...call, signal: lease.signal } : call, sent);
+      let answer: Answer;
+      if (isCached)
+        answer = await this.#query({ ...this.#job(call, operation, remote), stamp, key }, call, remote);
+      else if (operation?.kind !== 'mutation') answer = await this.#bypass(call, operation, remote);
+      else
+        answer = await this.#mutate(
+          isTrusted ? call : { ...call, writeThrough: undefined },
+          operation,
+          remote,
+        );
+      return { answer, sent, stamp, operation, status: remote.status };
     };
     return isCached && !call.refresh && engine.mayShare(operation)
       ? this.#sharedReads.run(lease?.name ?? key, run)
@@ -119,21 +171,18 @@ export class ClientCache {
   }
 
   /** For reading a query from the records alone. */
-  jobIfCacheable(call: CacheCall): FullJob | undefined {
+  jobIfCacheable(call: CacheCall): Job | undefined {
     const operation = this.documents.operation(call.text, call.operationName);
-    if (operation?.kind !== 'query' || hasUnkeyedDirective(operation)) return undefined;
-    const job = jobFor(this.remoteCall(call), operation);
-    return hasRequiredVariables(job) ? this.#fullJob(call, job) : undefined;
+    return operation && isCacheable(operation, call.variables)
+      ? this.#job(call, operation, this.remoteCall(call))
+      : undefined;
   }
 
-  writeJob(call: CacheCall, job: Job): WriteJob {
+  writeJob(call: CacheCall, operation: Operation, remote: Call): WriteJob {
     const { map, writeThrough } = call;
-    return {
-      ...this.#fullJob(call, job),
-      map,
-      writeThrough,
-      invalidate: (tags) => this.invalidate(tags, call),
-    };
+    const invalidate = async (tags: readonly string[]): Promise<boolean> =>
+      tags.length > 0 && this.invalidate(tags, call);
+    return { ...this.#job(call, operation, remote), map, writeThrough, invalidate };
   }
 
   async invalidate(tags: readonly string[], call?: Pick<CacheCall, 'onInvalidate'>): Promise<boolean> {
@@ -141,6 +190,11 @@ export class ClientCache {
     await this.ledger.catchUp();
     call?.onInvalidate?.(tags);
     return isDelivered;
+  }
+
+  setRules(directives: CacheDirectives): void {
+    this.engine.model.rules.set(directives);
+    this.#answers.clear();
   }
 
   /** What is sent for a call, by HTTP or on a socket. */
@@ -152,38 +206,59 @@ export class ClientCache {
   }
 
   remoteCall(call: CacheCall, sent: string[] = []): Call {
-    const { types } = this.engine.parts.model;
+    const { types, hints, cacheExpiration = Infinity, post } = this.#options;
     return {
       text: call.text,
       variables: call.variables,
       types,
-      ignoresHints: this.#options.hints === false,
-      blamesKeys: types.learner ? undefined : blamesKeys,
+      ignoresHints: hints === false,
+      longestMs: cacheExpiration * 1000,
+      cascades: this.engine.model.rules.cascades,
       post: (query, variables) => {
         sent.push(query);
-        return this.#options.post(this.payload(call, query, variables), call);
+        return post(this.payload(call, query, variables), call);
       },
     };
   }
 
-  /** Gives a reply the lifetimes that its hints or its headers state. */
-  advised(reply: Reply): Reply {
-    const { hints, statedMs } = reply;
-    const longestMs = (this.#options.cacheExpiration ?? Infinity) * 1000;
-    if (hints) return { ...reply, advisor: hintedLifetimes(hints, longestMs) };
-    if (statedMs === undefined) return reply;
-    return { ...reply, advisor: statedLifetime(statedMs, this.engine.parts.model.rules.cascades) };
+  async #query(job: Job, { refresh }: CacheCall, remote: Call): Promise<Answer> {
+    try {
+      if (refresh) return await this.engine.query({ ...job, takes: 'nothing' });
+      return await this.#answers.keep(job.key, () => this.engine.query(job));
+    } catch (error) {
+      throw error instanceof Misfit
+        ? new QuellError('BAD_REPLY', error.message, { status: remote.status })
+        : error;
+    }
   }
 
-  #mutate(call: CacheCall, job: Job): Promise<FullAnswer> {
+  #mutate(call: CacheCall, operation: Operation, remote: Call): Promise<Answer> {
     const { engine } = this;
-    const outgoing = engine.plan(job).root ? engine.whole(job.operation) : asWritten(job.operation);
-    return mutate(engine, this.writeJob(call, job), outgoing);
+    const job = this.writeJob(call, operation, remote);
+    const plan = engine.plan(job);
+    return engine.mutate(
+      job,
+      plan,
+      plan.root ? engine.instrumenter.instrument(operation) : asWritten(operation),
+    );
   }
 
-  #fullJob({ partition, tag }: CacheCall, { operation, variables, upstream }: Job): FullJob {
+  async #bypass(call: CacheCall, operation: Operation | undefined, remote: Call): Promise<Answer> {
+    // What we cannot read, a server may still run, and it may be a mutation.
+    let mayHaveWritten = !operation && /\bmutation\b/.test(call.text);
+    try {
+      const reply = await send(remote);
+      mayHaveWritten &&= reply.data !== undefined;
+      return passOn(reply, 'bypass');
+    } finally {
+      if (mayHaveWritten) await this.invalidate([EVERYTHING], call);
+    }
+  }
+
+  #job({ partition, tag, variables: given }: CacheCall, operation: Operation, remote: Call): Job {
+    const variables = operation.variablesFrom(given);
     // The operation's own directives may change any field, so they split the cache.
-    const directives = directivesText(operation.definition, variables, jsonText);
+    const directives = directivesText(operation.definition, variables);
     const own = directives ? `@${encodeURIComponent(partition + directives)}:` : partition;
     return {
       operation,
@@ -191,13 +266,29 @@ export class ClientCache {
       partition: { own, shared: own },
       stamp: this.ledger.stamp,
       key: '',
-      upstream: async (outgoing) => this.advised(await upstream(outgoing)),
+      upstream: (outgoing) => send(remote, operation, outgoing),
       labels: tag === undefined ? undefined : [tag],
     };
   }
+
+  #invalidated(): void {
+    const { epoch, floor } = this.ledger.marks;
+    const isAll = this.#floor !== `${epoch} ${floor}`;
+    this.#floor = `${epoch} ${floor}`;
+    // After a logout, here or in another tab, nothing is to stay in memory either.
+    if (isAll) this.engine.records.memory.held.clear();
+    this.#answers.clear();
+    this.#options.onInvalidated?.(isAll);
+  }
 }
 
-/** A query's key fields, taken from an introspection result, cost points and may be gone from the schema. */
-function blamesKeys({ kind }: Operation, code: string): boolean {
-  return kind === 'query' && !/UNAUTHENTICATED|FORBIDDEN|DEPTH/.test(code);
+/** With a required variable left out, a field would have the key of one that takes its default. */
+function isCacheable(operation: Operation, given: JsonObject): boolean {
+  const hasVariables = (operation.definition.variableDefinitions ?? []).every(
+    ({ type, variable, defaultValue }) => {
+      const value = getOwn(given, variable.name.value);
+      return type.kind !== 'NonNullType' || (value === undefined ? !!defaultValue : value !== null);
+    },
+  );
+  return operation.kind === 'query' && hasVariables && !hasUnkeyedDirective(operation);
 }

@@ -1,9 +1,9 @@
-import type { FullAnswer } from '../../core/full/full-engine.js';
+import type { Answer } from '../../core/engine/job.js';
 import { sizeOf, type JsonObject } from '../../core/json.js';
 import { Lru } from '../../core/storage/lru.js';
 
 interface Held {
-  readonly answer: FullAnswer;
+  readonly answer: Answer;
   readonly expiresAt: number;
 }
 
@@ -20,20 +20,20 @@ export class HeldAnswers {
   }
 
   /** A copy of the answer that is held for a key, which must hold the log's position. */
-  get(key: string): FullAnswer | undefined {
+  get(key: string): Answer | undefined {
     const held = this.#held.get(key);
     return held && held.expiresAt > Date.now() ? copyOf(held.answer) : undefined;
   }
 
   /** Gives what `read` answers, and holds it if it is a hit. */
-  async keep(key: string, read: () => Promise<FullAnswer>): Promise<FullAnswer> {
+  async keep(key: string, read: () => Promise<Answer>): Promise<Answer> {
     const clears = this.#clears;
     const answer = await read();
     if (answer.cache !== 'hit' || clears !== this.#clears) return answer;
     const positions = answer.plan!.position.all();
     const expiresAt = Math.min(...positions.map((position) => position.expiresAt));
     const bytes = sizeOf(answer.data) + sizeOf(answer.tags!.at(-1)) + positions.length * POSITION_BYTES;
-    this.#held.set(key, { answer, expiresAt }, bytes);
+    this.#held.set(key, { answer: { ...answer, objects: undefined }, expiresAt }, bytes);
     return copyOf(answer);
   }
 
@@ -44,7 +44,7 @@ export class HeldAnswers {
   }
 }
 
-function copyOf(answer: FullAnswer): FullAnswer {
+function copyOf(answer: Answer): Answer {
   return { ...answer, data: copyPlain(answer.data!) as JsonObject };
 }
 

@@ -1,11 +1,13 @@
 import type { GraphQLFormattedError } from 'graphql';
+import { parseAge, parseCacheControl } from '../../core/cache-control.js';
 import { graftIdentities, isHints } from '../../core/hints.js';
 import { getOwn, type JsonObject } from '../../core/json.js';
 import type { Operation } from '../../core/plan/operation.js';
-import type { Reply } from '../../core/reply.js';
-import type { Outgoing } from '../../core/rewrite/instrument.js';
 import { namesIn } from '../../core/syntax/walk.js';
 import type { Types } from '../../core/types/types.js';
+import { hintedLifetimes, statedLifetime } from '../../core/upstream/advisor.js';
+import type { Outgoing } from '../../core/upstream/instrument.js';
+import type { Reply } from '../../core/upstream/reply.js';
 import { relocate, textOf } from '../http/outgoing-text.js';
 import type { Posted } from '../http/post.js';
 import { readResult, type Result } from '../http/read-result.js';
@@ -20,8 +22,10 @@ export interface Call {
   /** Sends a text, with the rest of the request. */
   readonly post: (query: string, variables: JsonObject) => Promise<Posted>;
   readonly ignoresHints?: boolean;
-  /** Whether a refusal with this code may be due to fields that were added, other than `__typename`. */
-  readonly blamesKeys?: ((operation: Operation, code: string) => boolean) | undefined;
+  /** The longest that a hint may have a value kept. */
+  readonly longestMs: number;
+  /** Whether a reply's headers give a lifetime to more than its root fields. */
+  readonly cascades: boolean;
   /** That of the last response. */
   status?: number;
 }
@@ -55,7 +59,9 @@ export async function send(call: Call, operation?: Operation, outgoing?: Outgoin
     // With no data at all it has not run, so even a mutation may be sent again.
     return operation!.kind === 'query' ? { addedFailed: true } : send(call);
   }
-  return { ...toReply(call, result, operation, outgoing), statedMs: lifetimeIn(posted.headers) };
+  const reply = toReply(call, result, operation, outgoing);
+  const statedMs = reply.hints ? undefined : lifetimeIn(posted.headers);
+  return statedMs === undefined ? reply : { ...reply, advisor: statedLifetime(statedMs, call.cascades) };
 }
 
 /** Takes in a result's hints, and makes it ready to be flattened if the operation was rewritten for that. */
@@ -66,7 +72,7 @@ export function toReply(call: Call, result: Result, operation?: Operation, outgo
   if (call.ignoresHints || !isHints(hints)) return { data, errors, extensions };
   call.types.learner?.sawHints(hints);
   if (outgoing && outgoing.added?.length !== 0 && data) graftIdentities(operation!, data, hints);
-  return { data, errors, extensions, hints };
+  return { data, errors, extensions, hints, advisor: hintedLifetimes(hints, call.longestMs) };
 }
 
 function blamesRewrite(
@@ -81,16 +87,16 @@ function blamesRewrite(
       error.message.includes(operation.prefix) ||
       !relocate(error, call.text, sent) ||
       BLAMES_REWRITE.test(code) ||
-      call.blamesKeys?.(operation, code)
+      // A query's key fields, taken from an introspection result, cost points and may be gone from the schema.
+      (!call.types.learner && operation.kind === 'query' && !/UNAUTHENTICATED|FORBIDDEN|DEPTH/.test(code))
     );
   });
 }
 
 /** What a reply's headers leave of its lifetime, if they give it one. Null is `no-store`. */
 function lifetimeIn(headers: Headers): number | null | undefined {
-  const control = headers.get('cache-control') ?? '';
-  if (/no-store/i.test(control)) return null;
-  if (/no-cache/i.test(control)) return 0;
-  const seconds = /\bmax-age\s*=\s*"?(\d+)/i.exec(control)?.[1];
-  return seconds ? (Number(seconds) - (Number(headers.get('age')) || 0)) * 1000 : undefined;
+  const { noStore, noCache, maxAge } = parseCacheControl(headers.get('cache-control') ?? '');
+  if (noStore) return null;
+  if (noCache) return 0;
+  return maxAge === undefined ? undefined : (maxAge - parseAge(headers.get('age'))) * 1000;
 }

@@ -1,6 +1,5 @@
 import { QuellError } from '../quell-error.js';
-import type { Post, PostOptions } from './endpoint.js';
-import { unwrap, type Posted } from './post.js';
+import { unwrap, type Post, type Posted, type PostOptions } from './post.js';
 import { isResult } from './read-result.js';
 
 /** Where a request stands among the user's calls. */

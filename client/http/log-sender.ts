@@ -1,6 +1,6 @@
 import type { JsonObject } from '../../core/json.js';
-import { postTo } from './endpoint.js';
 import type { Parts } from '../parts.js';
+import { postTo } from './post.js';
 
 const LOG_FORMAT = 1;
 const INTERVAL_MS = 1000;

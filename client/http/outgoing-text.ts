@@ -1,6 +1,6 @@
 import type { GraphQLFormattedError, SourceLocation } from 'graphql';
 import { isObject } from '../../core/json.js';
-import type { Outgoing } from '../../core/rewrite/instrument.js';
+import type { Outgoing } from '../../core/upstream/instrument.js';
 import { print } from '../../core/syntax/print.js';
 import { LINE_END, TOKEN } from '../../core/syntax/tokens.js';
 

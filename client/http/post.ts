@@ -8,27 +8,48 @@ export interface Posted {
   readonly body: unknown;
 }
 
-export const DEFAULT_HEADERS = {
+export interface Endpoint {
+  readonly url: string;
+  readonly fetch?: typeof fetch | undefined;
+  readonly credentials?: RequestInit['credentials'];
+  readonly fetchTimeout?: number | undefined;
+}
+
+export interface PostOptions {
+  readonly headers?: Headers | undefined;
+  readonly signal?: AbortSignal | undefined;
+}
+
+export type Post = (body: unknown, options: PostOptions) => Promise<Posted>;
+
+const DEFAULT_HEADERS = {
   'content-type': 'application/json',
   accept: 'application/graphql-response+json, application/json;q=0.9',
 };
 
-/** Rejects with a `QuellError` if there is no response in time, and with the reason if `controller` is aborted. */
-export async function post(
-  url: string,
+/** Rejects with a `QuellError` if there is no response in time, and with the signal's reason if it is aborted. */
+export async function postTo(
+  { url, fetch: send = fetch, credentials, fetchTimeout = 5000 }: Endpoint,
   body: unknown,
-  send: (url: string, init: RequestInit) => Promise<Response> = fetch,
-  timeoutMs = 5000,
-  controller = new AbortController(),
+  { headers: given, signal: own }: PostOptions,
 ): Promise<Posted> {
+  const headers = new Headers(given);
+  for (const [name, value] of Object.entries(DEFAULT_HEADERS))
+    if (!headers.has(name)) headers.set(name, value);
+
+  own?.throwIfAborted();
+  const controller = new AbortController();
   const { signal } = controller;
+  const abort = (): void => controller.abort(own?.reason);
+  own?.addEventListener('abort', abort);
   const timeOut = (): void =>
-    controller.abort(new QuellError('TIMEOUT', `The server did not answer within ${timeoutMs} ms.`));
-  const timer = setTimeout(timeOut, timeoutMs);
+    controller.abort(new QuellError('TIMEOUT', `The server did not answer within ${fetchTimeout} ms.`));
+  const timer = setTimeout(timeOut, fetchTimeout);
   const exchange = async (): Promise<Posted> => {
     const response = await send(url, {
       method: 'POST',
-      headers: DEFAULT_HEADERS,
+      headers,
+      credentials,
       body: JSON.stringify(body),
       signal,
     });
@@ -36,10 +57,7 @@ export async function post(
   };
   try {
     // A `fetch` that is not the platform's own may not heed the signal.
-    return await Promise.race([
-      exchange(),
-      new Promise<never>((_, reject) => signal.addEventListener('abort', reject)),
-    ]);
+    return await untilAborted(exchange(), signal);
   } catch (cause) {
     signal.throwIfAborted();
     throw new QuellError('NETWORK_ERROR', `The server could not be reached: ${(cause as Error)?.message}`, {
@@ -47,7 +65,17 @@ export async function post(
     });
   } finally {
     clearTimeout(timer);
+    own?.removeEventListener('abort', abort);
   }
+}
+
+export function untilAborted<T>(promise: Promise<T>, signal: AbortSignal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason as Error);
+    if (signal.aborted) abort();
+    signal.addEventListener('abort', abort);
+    promise.then(resolve, reject).then(() => signal.removeEventListener('abort', abort), reject);
+  });
 }
 
 /** Servers that send all of `res.locals` wrap the reply as `{ queryResponse }`. */

@@ -1,17 +1,16 @@
-import { settle, type WriteThrough } from '../../core/full/settle.js';
+import { passOn } from '../../core/engine/job.js';
+import type { WriteThrough } from '../../core/mutation/write-through.js';
 import type { Operation } from '../../core/plan/operation.js';
-import { passOn } from '../../core/reply.js';
-import type { Outgoing } from '../../core/rewrite/instrument.js';
+import type { Outgoing } from '../../core/upstream/instrument.js';
 import type { CacheCall } from '../cache/client-cache.js';
 import { toReply } from '../cache/remote.js';
-import { jobFor } from '../cache/serve.js';
 import { textOf } from '../http/outgoing-text.js';
 import { isResult } from '../http/read-result.js';
 import type { Parts } from '../parts.js';
 import { QuellError } from '../quell-error.js';
+import { toResult, type Ask, type Requests } from '../requests/requests.js';
 import type { ClientResult, SubscriptionClient } from '../types.js';
 import { Channel } from './channel.js';
-import { toResult, type Ask, type Requests } from '../requests/requests.js';
 
 const NORMAL_CLOSURE = 1000;
 /** How far an event on the socket is taken to lag, at most, behind a reply over HTTP. */
@@ -54,7 +53,7 @@ export function subscribe(
     if (channel.isEnded) return;
     const canFlatten =
       operation && cache.engine.plan({ operation, variables: operation.variablesFrom(ask.variables) }).root;
-    const sent = canFlatten ? cache.engine.whole(operation) : undefined;
+    const sent = canFlatten ? cache.engine.instrumenter.instrument(operation) : undefined;
     const deliver = (result: unknown): void =>
       inOrder(async () => channel.push(await take(parts, call, result, operation, sent)));
     const { costOptions, ...payload } = cache.payload(call, sent ? textOf(ask.text, sent) : ask.text);
@@ -107,7 +106,7 @@ function trustInEvents({ events }: Parts): { limit(writeThrough: WriteThrough): 
 
 async function take(
   { cache, facts }: Parts,
-  call: CacheCall,
+  call: CacheCall & { readonly requestID: string },
   result: unknown,
   operation: Operation | undefined,
   sent: Outgoing | undefined,
@@ -116,11 +115,9 @@ async function take(
     throw new QuellError('BAD_REPLY', 'The server sent an event that is no GraphQL response.');
   await cache.ledger.catchUp();
   const remote = cache.remoteCall(call);
-  const reply = cache.advised(toReply(remote, result, operation, sent));
-  const hasRun = operation && reply.data !== undefined;
-  const answer = hasRun
-    ? await settle(cache.engine, cache.writeJob(call, jobFor(remote, operation)), reply)
-    : passOn(reply, 'miss');
+  const reply = toReply(remote, result, operation, sent);
+  const job = operation && reply.data !== undefined && cache.writeJob(call, operation, remote);
+  const answer = job ? await cache.engine.settle(job, cache.engine.plan(job), reply) : passOn(reply, 'miss');
   await facts?.save();
   return toResult(answer, call, call.requestID);
 }

@@ -1,10 +1,10 @@
 import { callSafely } from '../../core/emitter.js';
-import type { FullAnswer } from '../../core/full/full-engine.js';
+import type { Answer } from '../../core/engine/job.js';
 import { placeOf, ROOT } from '../../core/records/entry.js';
 import type { Stamp } from '../../core/storage/log.js';
 import type { Parts } from '../parts.js';
-import type { ClientResult } from '../types.js';
 import { toResult, type Ask, type Requests } from '../requests/requests.js';
+import type { ClientResult } from '../types.js';
 
 export interface Listeners {
   readonly onResult: (result: ClientResult) => unknown;
@@ -14,7 +14,7 @@ export interface Listeners {
 /** What the last answer depends on. With no tags, on any invalidation; with no owners, on any write. */
 interface Basis {
   readonly stamp: Stamp;
-  readonly tags: FullAnswer['tags'];
+  readonly tags: Answer['tags'];
   readonly changes: number;
   readonly owners: ReadonlySet<string> | undefined;
 }
@@ -124,12 +124,7 @@ export class Watcher {
     else if (mayFillGap) await this.#request(changes);
   }
 
-  #accept(
-    { plan, tags, data, errors }: FullAnswer,
-    result: ClientResult,
-    stamp: Stamp,
-    changes: number,
-  ): void {
+  #accept({ plan, tags, data, errors }: Answer, result: ClientResult, stamp: Stamp, changes: number): void {
     const { marks } = this.#parts.cache.ledger;
     const roots = (plan?.root?.fields ?? []).map((field) => placeOf(ROOT, field.key).path);
     this.#basis = { stamp, tags, changes, owners: new Set([...roots, ...(tags?.at(-1) ?? [])]) };

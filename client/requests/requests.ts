@@ -1,22 +1,20 @@
 import type { GraphQLFormattedError } from 'graphql';
-import type { FullAnswer } from '../../core/full/full-engine.js';
-import type { FullPlan } from '../../core/full/full-plan.js';
-import { FullReader } from '../../core/full/full-reader.js';
-import type { WriteThrough } from '../../core/full/settle.js';
-import { writeThroughFor } from '../../core/full/write-through.js';
-import { EVERYTHING } from '../../core/invalidation/tags.js';
+import type { Answer } from '../../core/engine/job.js';
 import type { JsonObject } from '../../core/json.js';
+import { writeThroughFor, type WriteThrough } from '../../core/mutation/write-through.js';
+import type { Plan } from '../../core/plan/plan.js';
 import { randomId } from '../../core/random-id.js';
+import { EVERYTHING } from '../../core/tags.js';
 import type { CacheCall, Served } from '../cache/client-cache.js';
 import type { Query } from '../cache/documents.js';
+import { shortHash } from '../cache/hash.js';
 import type { Ordered } from '../http/batch.js';
-import { untilAborted } from '../http/endpoint.js';
+import { untilAborted } from '../http/post.js';
 import { checkRequestOptions } from '../options.js';
 import type { Parts } from '../parts.js';
 import { QuellError } from '../quell-error.js';
 import type { ClientEvents, ClientResult, RequestOptions } from '../types.js';
 import { FragmentJoiner } from './fragments.js';
-import { shortHash } from '../cache/hash.js';
 import { Leases } from './leases.js';
 import { copyVariables } from './variables.js';
 
@@ -38,9 +36,8 @@ export class Requests {
   readonly #writeThrough: WriteThrough | undefined;
 
   constructor(parts: Parts) {
-    const names = parts.options.writeThrough;
     this.#parts = parts;
-    this.#writeThrough = names && writeThroughFor(parts.cache.engine, names);
+    this.#writeThrough = writeThroughFor(parts.options.writeThrough, parts.cache.engine);
   }
 
   /** Throws for a wrong argument. */
@@ -72,7 +69,7 @@ export class Requests {
     ask: Ask,
     source: ClientEvents['invalidate']['source'] = 'mutation',
     requestID = randomId(),
-  ): Promise<CacheCall & Ordered> {
+  ): Promise<CacheCall & Ordered & { readonly requestID: string }> {
     const { options, callers, events, settled } = this.#parts;
     const order = this.#calls++;
     const caller = await callers.current();
@@ -129,8 +126,7 @@ export class Requests {
     const requestID = randomId();
     const job = partition !== undefined && cache.jobIfCacheable({ ...ask, partition, requestID, map: {} });
     if (!job) return undefined;
-    const plan = cache.engine.plan(job);
-    const data = new FullReader(plan, cache.engine.view(job.partition), cache.engine.readOnlyHooks()).pass();
+    const { data, plan } = cache.engine.peek(job);
     return data && toResult({ data, cache: 'hit', plan }, ask, requestID);
   }
 
@@ -157,7 +153,7 @@ export class Requests {
 }
 
 export function toResult(
-  answer: FullAnswer,
+  answer: Answer,
   { text, operationName, variables }: Ask,
   requestID: string,
 ): ClientResult {
@@ -178,7 +174,7 @@ function withoutHints(extensions: JsonObject | undefined): JsonObject | undefine
   return others.length > 0 ? Object.fromEntries(others) : undefined;
 }
 
-function lifetimesOf(plan: FullPlan | undefined): Record<string, string> {
+function lifetimesOf(plan: Plan | undefined): Record<string, string> {
   const now = Date.now();
   return Object.fromEntries(
     (plan?.position.all() ?? [])

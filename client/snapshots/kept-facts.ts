@@ -1,7 +1,6 @@
-import type { FullLearnedTypes } from '../../core/full/full-learned-types.js';
 import { isObject, type JsonObject } from '../../core/json.js';
 import type { Store, Warning } from '../../core/storage/store.js';
-import type { Facts } from '../../core/types/learned-types.js';
+import type { Facts, LearnedTypes } from '../../core/types/learned-types.js';
 
 const FACTS_FORMAT = 1;
 const FIELD = 'facts';
@@ -32,27 +31,28 @@ export function isFacts(encoded: unknown): encoded is JsonObject {
 }
 
 /** Adds what another client had learned. Where the two differ, this one's is the newer. */
-export function mergeFacts(facts: Facts, encoded: JsonObject): void {
+export function mergeFacts(types: LearnedTypes, encoded: JsonObject): void {
+  const { facts } = types;
   facts.queryType ||= encoded.queryType as string;
   for (const name of TABLE_NAMES) {
     const table: Map<string, unknown> = facts[name];
     for (const [key, value] of Object.entries(encoded[name] as JsonObject)) {
       const own = table.get(key);
-      if (name === 'seen') table.set(key, [...new Set([own ?? [], value].flat())]);
-      else if (own === undefined || (name === 'objects' && !own)) table.set(key, value);
+      if (name === 'seen') types.learn(table, key, [...new Set([own ?? [], value].flat())]);
+      else if (own === undefined || (name === 'objects' && !own)) types.learn(table, key, value);
     }
   }
 }
 
 /** Keeps what a client has learned beside its records, which are of less use without it. Neither method fails. */
 export class KeptFacts {
-  readonly #types: FullLearnedTypes;
+  readonly #types: LearnedTypes;
   readonly #store: Store;
   readonly #key: string;
   readonly #warn: (warning: Warning) => void;
   #savedChanges = 0;
 
-  constructor(types: FullLearnedTypes, store: Store, key: string, warn: (warning: Warning) => void) {
+  constructor(types: LearnedTypes, store: Store, key: string, warn: (warning: Warning) => void) {
     this.#types = types;
     this.#store = store;
     this.#key = key;
@@ -62,7 +62,7 @@ export class KeptFacts {
   async load(): Promise<void> {
     try {
       const encoded = (await this.#store.get([this.#key]))[0]?.get(FIELD);
-      if (isFacts(encoded)) mergeFacts(this.#types.facts, encoded);
+      if (isFacts(encoded)) mergeFacts(this.#types, encoded);
       else if (encoded !== undefined)
         this.#warn({
           code: 'DAMAGED_RECORD',

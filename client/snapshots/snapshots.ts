@@ -1,14 +1,15 @@
-import { FullEngine } from '../../core/full/full-engine.js';
-import { FullLearnedTypes } from '../../core/full/full-learned-types.js';
+import { entryOf } from '../../core/maps.js';
+import type { Model } from '../../core/plan/plan.js';
 import { placeOf, type Entry } from '../../core/records/entry.js';
 import { Records } from '../../core/records/records.js';
 import { exportRecords } from '../../core/snapshot/export-records.js';
 import { createSnapshot, damaged, readSnapshot, type Snapshot } from '../../core/snapshot/format.js';
 import { importSnapshot } from '../../core/snapshot/import-snapshot.js';
 import { Lru } from '../../core/storage/lru.js';
+import { LearnedTypes } from '../../core/types/learned-types.js';
 import type { Parts } from '../parts.js';
-import { encodeFacts, isFacts, mergeFacts } from './kept-facts.js';
 import type { Ask, Requests } from '../requests/requests.js';
+import { encodeFacts, isFacts, mergeFacts } from './kept-facts.js';
 
 const TAGGED_BYTES = 1024 * 1024;
 const MAX_LABELS = 8;
@@ -46,7 +47,7 @@ export class Snapshots {
       source,
       records,
       replies: [],
-      facts: types instanceof FullLearnedTypes ? encodeFacts(types.facts) : undefined,
+      facts: types instanceof LearnedTypes ? encodeFacts(types.facts) : undefined,
     });
   }
 
@@ -60,58 +61,43 @@ export class Snapshots {
     await this.#parts.inTurn(async () => {
       const { partition } = await caller;
       await this.#catchUp();
-      const load = (engine: FullEngine): Promise<void> => {
-        const learned = engine.parts.model.types;
-        if (learned instanceof FullLearnedTypes && snapshot.facts) mergeFacts(learned.facts, snapshot.facts);
+      const load = (model: Model, records: Records): Promise<void> => {
+        const learned = model.types;
+        if (learned instanceof LearnedTypes && snapshot.facts) mergeFacts(learned, snapshot.facts);
         for (const { hints } of snapshot.replies) learned.learner?.sawHints(hints);
-        return importSnapshot(engine, snapshot, {
+        return importSnapshot({ model, records, ledger: cache.ledger }, snapshot, {
           partition: { own: partition, shared: partition },
           parse: ({ query, operationName }) => cache.documents.operation(query, operationName)!,
           longestMs: (options.cacheExpiration ?? Infinity) * 1000,
         });
       };
       // A damaged snapshot must not teach the client anything either, so it is first tried on a cache of no size.
-      if (types instanceof FullLearnedTypes) {
-        const { parts } = cache.engine;
-        await load(
-          new FullEngine({
-            ...parts,
-            records: new Records(0),
-            model: { ...parts.model, types: new FullLearnedTypes(options) },
-          }),
-        );
-      }
-      await load(cache.engine);
+      const { model, records } = cache.engine;
+      if (types instanceof LearnedTypes)
+        await load({ ...model, types: new LearnedTypes(options) }, new Records(0));
+      await load(model, records);
       await facts?.save();
     });
   }
 
   async #label(ask: Ask, tag: string): Promise<void> {
     const { cache } = this.#parts;
-    const { records } = cache.engine.parts;
+    const { records } = cache.engine;
     const job = cache.jobIfCacheable(await this.#requests.call(ask));
     if (!job) return;
     const labelled = new Map<string, Map<string, readonly Entry[]>>();
-    await cache.engine.held({
-      ...job,
-      hooks: {
-        onHit(link, field, entry) {
-          if (entry.labels?.includes(tag)) return;
-          const { path, name } = placeOf(link, field.key);
-          const key = job.partition.own + path;
-          const fields = labelled.get(key) ?? new Map<string, readonly Entry[]>();
-          const entries = fields.get(name) ?? records.peek(key, Date.now())?.get(name) ?? [entry];
-          const labels = [tag, ...(entry.labels ?? [])].slice(0, MAX_LABELS);
-          labelled.set(
-            key,
-            fields.set(
-              name,
-              entries.map((each) => (each === entry ? { ...each, labels } : each)),
-            ),
-          );
-        },
-      },
-    });
+    for (const { link, field, entry } of (await cache.engine.read(job, { listsHits: true })).hits) {
+      if (entry.labels?.includes(tag)) continue;
+      const { path, name } = placeOf(link, field.key);
+      const key = job.partition.own + path;
+      const fields = entryOf(labelled, key, () => new Map<string, readonly Entry[]>());
+      const entries = fields.get(name) ?? records.peek(key, Date.now())?.get(name) ?? [entry];
+      const labels = [tag, ...(entry.labels ?? [])].slice(0, MAX_LABELS);
+      fields.set(
+        name,
+        entries.map((each) => (each === entry ? { ...each, labels } : each)),
+      );
+    }
     await records.write(labelled);
   }
 

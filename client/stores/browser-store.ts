@@ -1,5 +1,5 @@
 import { Emitter } from '../../core/emitter.js';
-import { EVERYTHING } from '../../core/invalidation/tags.js';
+import { EVERYTHING } from '../../core/tags.js';
 import type { Log } from '../../core/storage/log.js';
 import type { Store, StoreRecord, StoreWrite, Warning } from '../../core/storage/store.js';
 import { readableCodec, type Codec } from './codec.js';

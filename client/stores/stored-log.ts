@@ -1,5 +1,5 @@
 import { callSafely } from '../../core/emitter.js';
-import { EVERYTHING } from '../../core/invalidation/tags.js';
+import { EVERYTHING } from '../../core/tags.js';
 import { isObject } from '../../core/json.js';
 import type { Log, LogEntry, LogPage, Stamp } from '../../core/storage/log.js';
 import { MemoryLog } from '../../core/storage/memory-log.js';

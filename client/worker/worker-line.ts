@@ -193,7 +193,7 @@ export class WorkerLine {
     }
   }
 
-  /** A worker that is taken is another line's to end. */
+  /** A worker that is taken is another connection's to end. */
   #fail(message: string, isTaken = false): void {
     if (this.#trouble?.code === 'WORKER_FAILED') return;
     this.#stopHandshake();

@@ -1,5 +1,5 @@
 import type { LogPage, Stamp } from '../storage/log.js';
-import { EVERYTHING, impliedTag } from './tags.js';
+import { EVERYTHING, impliedTag } from '../tags.js';
 
 export interface Mark {
   /** The last position that invalidated the tag. */

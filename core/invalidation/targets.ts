@@ -1,6 +1,7 @@
 import { isObject, type JsonObject } from '../json.js';
+import { kindOf } from '../option-checks.js';
+import { EVERYTHING, idOf, linkTo } from '../tags.js';
 import type { Types } from '../types/types.js';
-import { EVERYTHING, idOf, linkTo } from './tags.js';
 
 type KeyValue = string | number | bigint | boolean;
 
@@ -29,12 +30,23 @@ export type MutationMap = Readonly<
   Record<string, Targets | ((details: MutationDetails) => Targets | Promise<Targets>)>
 >;
 
-/** What cannot be placed among the known types means everything. So does a wrong target, unless `refuse` throws. */
-export function tagsOfTargets(types: Types, targets: unknown, refuse?: (target: unknown) => never): string[] {
+/** What cannot be placed among the known types means everything. Throws for a target that is wrong, and says why. */
+export function tagsOfTargets(types: Types, targets: unknown): string[] {
   return [targets].flat(2).flatMap((target) => {
     if (typeof target === 'string') return types.tagsOf(target) ?? EVERYTHING;
-    return (isObject(target) && tagsOfEntity(types, target)) || (refuse?.(target) ?? EVERYTHING);
+    const tags = isObject(target) && tagsOfEntity(types, target);
+    if (!tags) throw new TypeError(faultOf(types, target));
+    return tags;
   });
+}
+
+function faultOf(types: Types, target: unknown): string {
+  if (!isObject(target) || typeof target.type !== 'string')
+    return `a target must be a string or { type, id }, not ${kindOf(target)}.`;
+  const objectTypes = types.objectTypes(target.type);
+  if (!objectTypes) return `"${target.type}" is no type.`;
+  const keys = new Set(objectTypes.flatMap((type) => types.keyFields(type) ?? []));
+  return `a target of type "${target.type}" needs an id${keys.size > 0 ? ` (${[...keys].join(', ')})` : ''}.`;
 }
 
 /** Undefined if the target is wrong. */

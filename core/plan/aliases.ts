@@ -10,7 +10,3 @@ export function matchAlias({ prefix }: Operation, condition: string): string {
 export function keyAlias({ prefix }: Operation, field: string, { type = '', isRequired }: FieldInfo): string {
   return `${prefix}${field}_${type}${isRequired ? '_' : ''}`;
 }
-
-export function metadataAlias({ prefix }: Operation): string {
-  return `${prefix}meta`;
-}

@@ -1,7 +1,7 @@
 import type { DirectiveNode, SelectionSetNode } from 'graphql';
 import type { JsonObject } from '../json.js';
 import type { Operation } from './operation.js';
-import { valuesOf } from './values.js';
+import { valuesOf } from '../syntax/values.js';
 
 export interface Directed {
   readonly directives?: readonly DirectiveNode[] | undefined;

@@ -1,7 +1,7 @@
 import type { DocumentNode, FragmentDefinitionNode, OperationDefinitionNode } from 'graphql';
 import { getOwn, setOwn, type JsonObject } from '../json.js';
 import type { OperationKind } from '../types/types.js';
-import { valueOf } from './values.js';
+import { valueOf } from '../syntax/values.js';
 
 /** One operation of a document, with what can be known of it before any variable is. */
 export class Operation {
@@ -15,6 +15,7 @@ export class Operation {
   readonly typenameAlias: string;
   /** Where a server's hint of an object's id is put. */
   readonly idAlias: string;
+  readonly metadataAlias: string;
 
   constructor(text: string, document: DocumentNode, definition: OperationDefinitionNode) {
     this.text = text;
@@ -30,6 +31,7 @@ export class Operation {
     this.prefix = `_q${count}_`;
     this.typenameAlias = `${this.prefix}type`;
     this.idAlias = `${this.prefix}id`;
+    this.metadataAlias = `${this.prefix}meta`;
   }
 
   get name(): string | undefined {

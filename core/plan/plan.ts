@@ -1,55 +1,58 @@
 import type { FieldNode, SelectionSetNode } from 'graphql';
-import { idOf, linkTo } from '../invalidation/tags.js';
 import { getOwn, type JsonObject } from '../json.js';
+import type { Lifetime } from '../records/lifetime.js';
+import { fieldNode } from '../syntax/nodes.js';
+import { valuesOf } from '../syntax/values.js';
+import { idOf, linkTo } from '../tags.js';
 import type { FieldInfo, Types } from '../types/types.js';
-import { matchAlias } from './aliases.js';
+import { keyAlias, matchAlias } from './aliases.js';
 import { collectFields } from './collect-fields.js';
 import { hasCustomDirective } from './directives.js';
 import { fieldKey } from './field-key.js';
 import type { Operation } from './operation.js';
 import { Position } from './position.js';
-import { jsonText } from './value-text.js';
-import { valuesOf } from './values.js';
+import type { FieldRule, Rules } from './rules.js';
 
 /** What the plans of one cache have in common. */
 export interface Model {
   readonly types: Types;
+  readonly rules: Rules;
   /** The types that have an identity, but were seen to differ by path. */
   readonly byPath: Set<string>;
 }
 
 /** The fields that objects of one type get at one position, in the order of the answer. */
-export interface Shape<Field = PlanField> {
+export interface Shape {
   readonly type: string;
-  readonly fields: readonly Field[];
+  readonly fields: readonly PlanField[];
   /** The fields of a reply that give the identity. Undefined if there are none. */
-  readonly keys: readonly Field[] | undefined;
+  readonly keys: readonly PlanField[] | undefined;
   /** Whether objects here are stored by path whatever a reply says of their identity. */
   readonly byPath: boolean;
-}
-
-/** Whether it has no field that a record would hold. */
-export function selectsNothing({ fields }: Shape): boolean {
-  return fields.every((field) => field.name === '__typename');
+  /** Whether it has no field that a record would hold. */
+  readonly selectsNothing: boolean;
 }
 
 /**
  * An operation with its variables, as the fields that each type of object gets at each position. It unfolds as far
  * as data leads it, so its size is bounded by that of the answer. Reads and writes walk the same plan.
  */
-export class Plan<Field extends PlanField = PlanField> {
+export class Plan {
   readonly model: Model;
   readonly operation: Operation;
   readonly variables: JsonObject;
-  readonly position: Field['position'];
+  readonly position = new Position();
+  /** Every shape that has been unfolded. */
+  readonly shapes: Shape[] = [];
+  /** Each type of object that met a fragment on another type, with that type. */
+  readonly conditions: (readonly [type: string, condition: string])[] = [];
   /** Undefined if the variables make the operation fail, or a fragment at the root cannot be decided. */
-  readonly root: Shape<Field> | undefined;
+  readonly root: Shape | undefined;
 
-  constructor(model: Model, operation: Operation, variables: JsonObject, position = new Position()) {
+  constructor(model: Model, operation: Operation, variables: JsonObject) {
     this.model = model;
     this.operation = operation;
     this.variables = variables;
-    this.position = position;
     this.root = this.unfold(model.types.root(operation.kind), [operation.definition.selectionSet]);
   }
 
@@ -57,10 +60,9 @@ export class Plan<Field extends PlanField = PlanField> {
   unfold(
     type: string,
     sets: readonly SelectionSetNode[],
-    parent?: Field,
+    parent?: PlanField,
     fresh?: JsonObject,
-  ): Shape<Field> | undefined {
-    const { types, byPath } = this.model;
+  ): Shape | undefined {
     const grouped = collectFields(
       this,
       sets,
@@ -69,15 +71,39 @@ export class Plan<Field extends PlanField = PlanField> {
         condition === type ||
         condition === enclosing ||
         (!parent && !enclosing) ||
-        this.applies(condition, type, fresh),
+        this.#applies(condition, type, fresh),
     );
     if (!grouped) return undefined;
 
-    const fields = [...grouped].map(([key, nodes]) => this.field(type, nodes, key, parent));
+    const fields: PlanField[] = [];
+    for (const [key, nodes] of grouped) fields.push(new PlanField(this, type, nodes, key, parent));
     // A client's operations are not validated, and one that selects nothing of an object must not be given its link.
     if (fields.some((field) => field.info.isComposite === field.isLeaf)) return undefined;
-    if (!parent || parent.byPath || byPath.has(type)) return { type, fields, keys: undefined, byPath: true };
+    const byPath = !parent || parent.byPath || this.model.byPath.has(type);
+    const keys = byPath ? undefined : this.#keys(type, fields, parent, fresh);
+    const shape = { type, fields, keys, byPath, selectsNothing: fields.every((field) => field.isTypename) };
+    this.shapes.push(shape);
+    return shape;
+  }
 
+  /** Whether a fragment on another type applies to an object. Undefined if that is not known. */
+  #applies(condition: string, type: string, fresh: JsonObject | undefined): boolean | undefined {
+    const { types } = this.model;
+    this.conditions.push([type, condition]);
+    // A reply's markers are believed over what was learned, since the schema may have changed. Hints need none.
+    if (fresh && !(this.operation.idAlias in fresh))
+      types.learner?.sawMatch(condition, type, matchAlias(this.operation, condition) in fresh);
+    return types.matches(condition, type);
+  }
+
+  /** The key fields that the caller selected, and those that the engine adds. */
+  #keys(
+    type: string,
+    fields: readonly PlanField[],
+    parent: PlanField,
+    fresh?: JsonObject,
+  ): PlanField[] | undefined {
+    const { types } = this.model;
     const plain = fields.filter(
       (field) => field.isLeaf && !field.byPath && !field.nodes[0]!.arguments?.length,
     );
@@ -89,87 +115,83 @@ export class Plan<Field extends PlanField = PlanField> {
     const keys = types.keyFields(type)?.map((name) => {
       const selected = plain.find((field) => field.name === name);
       if (selected) selected.position.identifies = true;
-      return selected ?? this.addedKey?.(type, name, parent);
+      // Without a schema there is no telling that a type has the field, so none is added.
+      if (selected || types.learner) return selected;
+      const alias = keyAlias(this.operation, name, types.field(type, name));
+      return new PlanField(this, type, [fieldNode(name)], alias, parent);
     });
-    return { type, fields, keys: keys?.every(Boolean) ? (keys as Field[]) : undefined, byPath: false };
+    return keys?.every((key) => key !== undefined) ? keys : undefined;
   }
-
-  /** Whether a fragment on another type applies to an object. Undefined if that is not known. */
-  protected applies(condition: string, type: string, fresh: JsonObject | undefined): boolean | undefined {
-    const { types } = this.model;
-    // A reply's markers are believed over what was learned, since the schema may have changed. Hints need none.
-    if (fresh && !(this.operation.idAlias in fresh))
-      types.learner?.sawMatch(condition, type, matchAlias(this.operation, condition) in fresh);
-    return types.matches(condition, type);
-  }
-
-  protected field(type: string, nodes: FieldNode[], responseKey: string, parent: Field | undefined): Field {
-    return new PlanField(this, type, nodes, responseKey, parent) as Field;
-  }
-
-  /** The field that the engine adds for a key that is not selected. */
-  protected addedKey?(type: string, name: string, parent: Field): Field | undefined;
 }
 
 /** The nodes that share a response key on one type. */
 export class PlanField {
   readonly plan: Plan;
+  readonly parent: PlanField | undefined;
   readonly type: string;
   readonly name: string;
   readonly responseKey: string;
   readonly nodes: readonly FieldNode[];
   readonly position: Position;
   readonly info: FieldInfo;
+  readonly rule: FieldRule;
+  readonly life: Lifetime;
   readonly isLeaf: boolean;
+  readonly isTypename: boolean;
+  /** Added by the engine, and not selected by the caller. */
+  readonly isAdded: boolean;
   /** A custom directive may change anything under it, so none of that is stored in an entity's record. */
   readonly byPath: boolean;
   #key: string | undefined;
-  #shapes: Map<string, Shape<this>> | undefined;
+  #shapes: Map<string, Shape> | undefined;
 
-  constructor(
-    plan: Plan,
-    type: string,
-    nodes: FieldNode[],
-    responseKey: string,
-    parent?: PlanField,
-    position = (parent ?? plan).position.child(responseKey),
-  ) {
+  constructor(plan: Plan, type: string, nodes: FieldNode[], responseKey: string, parent?: PlanField) {
+    const { types, rules } = plan.model;
+    const above = (parent ?? plan).position;
     this.plan = plan;
+    this.parent = parent;
     this.type = type;
     this.name = nodes[0]!.name.value;
     this.responseKey = responseKey;
     this.nodes = nodes;
-    this.position = position;
     this.isLeaf = !nodes[0]!.selectionSet;
-    this.info = plan.model.types.field(type, this.name, !this.isLeaf);
+    this.isTypename = this.name === '__typename';
+    this.isAdded = responseKey.startsWith(plan.operation.prefix);
+    // An added field is no part of the answer, so its position stays out of the tree.
+    this.position = this.isAdded ? new Position(responseKey, above) : above.child(responseKey);
+    this.info = types.field(type, this.name, !this.isLeaf);
+    this.rule = rules.of(type, this.name);
+    this.life = rules.lifetime(this.rule, parent?.life);
     this.byPath = !!parent?.byPath || nodes.some(hasCustomDirective);
   }
 
+  /** Where the schema is known, arguments that coerce to the same have one key. */
   get key(): string {
-    return (this.#key ??= fieldKey(this.nodes, this.plan.variables, jsonText));
+    return (this.#key ??= fieldKey(this.nodes, this.plan.variables, this.info));
   }
 
-  /** As plain values. */
+  /** As plain values, with the schema's defaults if it is known. */
   get arguments(): JsonObject {
-    return valuesOf(this.nodes[0]!.arguments, this.plan.variables, 'plain');
+    const given = valuesOf(this.nodes[0]!.arguments, this.plan.variables, 'plain');
+    return this.info.canonical?.(given) ?? given;
   }
 
   /**
    * What is selected of an object of `type` that this field returns. Undefined if that cannot be decided;
    * an object that the upstream has just sent, `fresh`, shows which fragments applied to it.
    */
-  shape(type: string, fresh?: JsonObject): Shape<this> | undefined {
+  shape(type: string, fresh?: JsonObject): Shape | undefined {
     let shape = (this.#shapes ??= new Map()).get(type);
     if (!shape) {
       const sets = this.nodes.flatMap((node) => node.selectionSet ?? []);
-      shape = this.plan.unfold(type, sets, this, fresh) as Shape<this> | undefined;
+      shape = this.plan.unfold(type, sets, this, fresh);
       if (shape) this.#shapes.set(type, shape);
     }
     return shape;
   }
 
   /** The shape of an object in a reply. Undefined if the reply lacks what the engine added to find it. */
-  shapeOf(fresh: JsonObject): Shape<this> | undefined {
+  shapeOf(fresh: JsonObject): Shape | undefined {
     const type = this.info.objectType ?? fresh[this.plan.operation.typenameAlias];
     return typeof type === 'string' ? this.shape(type, fresh) : undefined;
   }

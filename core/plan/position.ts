@@ -1,11 +1,14 @@
 import { entryOf } from '../maps.js';
+import { spanFor, type Lifetime } from '../records/lifetime.js';
 
-/** One path of response keys, for all the objects that pass through it, with what a read missed there. */
+/** One path of response keys, for all the objects that pass through it: what a read missed there, and on what terms it found the rest. */
 export class Position {
   /** The response keys, joined by dots. */
   readonly path: string;
-  readonly parent: this | undefined;
-  readonly children = new Map<string, this>();
+  readonly parent: Position | undefined;
+  /** The root field that this is under. */
+  readonly top: Position;
+  readonly children = new Map<string, Position>();
   /** The read came here. Where it did not, nothing is known to be held. */
   seen = false;
   /** Something here or below must be fetched. */
@@ -17,25 +20,65 @@ export class Position {
   /** The field tells its object's identity, so any fetch of that object needs it. */
   identifies = false;
 
+  /** When the first of the values here expires, here and in a browser. */
+  expiresAt = Infinity;
+  browserExpiresAt = Infinity;
+  /** Every value here is one that all callers share. */
+  shared = true;
+  noStore = false;
+  /** A resolver gave a value here its lifetime. */
+  isTimedAtRunTime = false;
+  #life: Lifetime | undefined;
+  #rule: Lifetime | undefined;
+  #storedAt = 0;
+
   constructor(key = '', parent?: Position) {
     this.path = parent?.parent ? `${parent.path}.${key}` : key;
-    this.parent = parent as this | undefined;
+    this.parent = parent;
+    this.top = parent?.parent ? parent.top : this;
   }
 
-  child(key: string): this {
-    const Kind = this.constructor as new (key: string, parent: Position) => this;
-    return entryOf(this.children, key, () => new Kind(key, this));
+  child(key: string): Position {
+    return entryOf(this.children, key, () => new Position(key, this));
   }
 
   /** Notes a value that was not held. */
   miss(): void {
     this.missing = true;
-    this.widen();
+    this.expire();
   }
 
-  protected widen(): void {
+  /** Notes a value that must be fetched again, although what is under it may be held. */
+  expire(): void {
     if (this.gap) return;
     this.gap = true;
-    this.parent?.widen();
+    this.parent?.expire();
+  }
+
+  /** Notes a value that goes into the answer. */
+  use(life: Lifetime, rule: Lifetime, storedAt: number, shared: boolean): void {
+    this.shared &&= shared;
+    // The values of a list were mostly stored together.
+    if (life === this.#life && rule === this.#rule && storedAt === this.#storedAt) return;
+    this.#life = life;
+    this.#rule = rule;
+    this.#storedAt = storedAt;
+    this.expiresAt = Math.min(this.expiresAt, storedAt + spanFor(life, rule, 'freshMs'));
+    this.browserExpiresAt = Math.min(this.browserExpiresAt, storedAt + spanFor(life, rule, 'browserMs'));
+    this.noStore ||= life.noStore;
+    this.isTimedAtRunTime ||= life.source === 'resolver';
+  }
+
+  /** This position and all those under it, parents first. */
+  all(found: Position[] = []): Position[] {
+    found.push(this);
+    for (const child of this.children.values()) child.all(found);
+    return found;
+  }
+
+  /** Forgets what was missing, for another pass. */
+  reset(): void {
+    for (const position of this.all())
+      position.seen = position.gap = position.missing = position.embedded = false;
   }
 }

@@ -1,6 +1,6 @@
 import { parseCacheControl, type CacheControl } from '../cache-control.js';
-import type { FullTypes } from '../types/types.js';
-import { DEFAULT_EXPIRATION_SECONDS, lifetimeFor, shorter, type Lifetime } from './lifetime.js';
+import type { Types } from '../types/types.js';
+import { DEFAULT_EXPIRATION_SECONDS, lifetimeFor, shorter, type Lifetime } from '../records/lifetime.js';
 
 /** `Type` or `Type.field` → a Cache-Control string. Null takes a rule away. */
 export type CacheDirectives = Readonly<Record<string, string | null>>;
@@ -28,13 +28,13 @@ export class Rules {
   readonly cascades: boolean;
   /** The coordinates whose rule is `no-store`. */
   unstored: readonly string[] = [];
-  readonly #types: FullTypes;
+  readonly #types: Types;
   readonly #isSharedCache: boolean;
   readonly #directives = new Map<string, string>();
   readonly #known = new Map<string, FieldRule>();
 
   constructor(
-    types: FullTypes,
+    types: Types,
     { cacheExpiration = DEFAULT_EXPIRATION_SECONDS, cascadeCacheControl = true, isSharedCache }: RuleOptions,
   ) {
     this.#types = types;

@@ -1,17 +1,14 @@
 import { sizeOf } from '../json.js';
-import type { Lifetime } from '../plan/lifetime.js';
+import type { Lifetime } from './lifetime.js';
 import type { Stamp } from '../storage/log.js';
 
-/**
- * One stored value of one field. A leaf's value is its JSON. Any other is null, a link, an object with no
- * identity (its `__typename` and its values by field key), or a list of these.
- */
-export interface Stored {
+/** One stored value of one field, with its terms. */
+export interface Entry {
+  /**
+   * A leaf's value is its JSON. Any other is null, a link, an object with no identity (its `__typename` and its
+   * values by field key), or a list of these.
+   */
   readonly value: unknown;
-}
-
-/** A stored value with its terms, as records and stores hold it. */
-export interface Entry extends Stored {
   readonly stamp: Stamp;
   readonly storedAt: number;
   readonly life: Lifetime;

@@ -1,4 +1,4 @@
-import type { Lifetime } from '../plan/lifetime.js';
+import type { Lifetime } from './lifetime.js';
 import type { StoreRecord } from '../storage/store.js';
 import type { Entry, EntryRecord } from './entry.js';
 

@@ -1,13 +1,7 @@
-import { longestMs } from '../plan/lifetime.js';
 import { RecordLru } from '../storage/record-lru.js';
 import { MAX_ENTRIES, sizeOfEntries, type Entry, type EntryRecord } from './entry.js';
-import type { StoreBacking } from './store-backing.js';
-
-export interface RecordWrite {
-  readonly key: string;
-  readonly fields: EntryRecord;
-  readonly ttlMs: number;
-}
+import { longestMs } from './lifetime.js';
+import type { RecordWrite, StoreBacking } from './store-backing.js';
 
 const REWRITE_AFTER_MS = 1000;
 

@@ -1,7 +1,12 @@
 import type { Store, Warning } from '../storage/store.js';
 import type { EntryRecord } from './entry.js';
 import { decodeRecord, encodeRecord } from './record-format.js';
-import type { RecordWrite } from './records.js';
+
+export interface RecordWrite {
+  readonly key: string;
+  readonly fields: EntryRecord;
+  readonly ttlMs: number;
+}
 
 interface Batch {
   readonly writes: RecordWrite[];

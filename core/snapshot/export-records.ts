@@ -1,7 +1,7 @@
-import type { FullEngine } from '../full/full-engine.js';
-import { anyEntityTag } from '../invalidation/tags.js';
+import type { Engine } from '../engine/engine.js';
+import { anyEntityTag } from '../tags.js';
 import { isObject, type JsonObject } from '../json.js';
-import { longestMs } from '../plan/lifetime.js';
+import { longestMs } from '../records/lifetime.js';
 import { PATH_FIELD, type Entry } from '../records/entry.js';
 import { encodeRecord } from '../records/record-format.js';
 import type { Types } from '../types/types.js';
@@ -20,10 +20,10 @@ const LOAD_BATCH = 500;
 
 /** The entries that are valid now. An import restamps, so no other may leave. The caller has caught up on the log. */
 export async function exportRecords(
-  engine: FullEngine,
+  engine: Engine,
   filter: ExportFilter,
 ): Promise<Record<string, JsonObject>> {
-  const { records } = engine.parts;
+  const { records } = engine;
   const { partition, label } = filter;
   const keys = [...new Set([...records.memory.held.keys(), ...filter.storedKeys])].filter(
     (key) => partition === undefined || KEY.exec(key)![1] === partition,
@@ -50,7 +50,7 @@ export async function exportRecords(
 }
 
 /** With no plan to say where a field is, its tags are worked out from its key. */
-function isValid({ parts: { model, ledger } }: FullEngine, key: string, name: string, entry: Entry): boolean {
+function isValid({ model, ledger }: Engine, key: string, name: string, entry: Entry): boolean {
   const [, , owner = '', id, pathField] = KEY.exec(key)!;
   const field = name === PATH_FIELD && pathField ? pathField : name;
   const type = id === undefined ? model.types.root('query') : owner;

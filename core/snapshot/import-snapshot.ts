@@ -1,10 +1,12 @@
-import type { FullEngine } from '../full/full-engine.js';
-import { FullWriter } from '../full/full-writer.js';
+import type { Engine } from '../engine/engine.js';
 import { graftIdentities } from '../hints.js';
 import type { Operation } from '../plan/operation.js';
-import { hintedLifetimes } from '../records/advisor.js';
+import { Plan } from '../plan/plan.js';
 import type { EntryRecord, Partition } from '../records/entry.js';
 import { decodeRecord } from '../records/record-format.js';
+import { hintedLifetimes } from '../upstream/advisor.js';
+import { commit } from '../write/commit.js';
+import { Writer } from '../write/writer.js';
 import { damaged, type ExportedReply, type Snapshot } from './format.js';
 
 export interface ImportOptions {
@@ -16,11 +18,10 @@ export interface ImportOptions {
 
 /** Stores a snapshot under the log's present position: all of it or, if any part is damaged, none. */
 export async function importSnapshot(
-  engine: FullEngine,
+  { model, records, ledger }: Pick<Engine, 'model' | 'records' | 'ledger'>,
   snapshot: Snapshot,
   options: ImportOptions,
 ): Promise<void> {
-  const { records, ledger } = engine.parts;
   const { stamp } = ledger;
   const now = Date.now();
   // A clock that is behind the exporter's must not lengthen a lifetime.
@@ -46,17 +47,18 @@ export async function importSnapshot(
       const ageMs = (hints.ageMs ?? 0) + Math.max(0, now - snapshot.exportedAt);
       const advisor = hintedLifetimes({ ...hints, ageMs }, options.longestMs);
       const partition = options.partition ?? reply.partition;
-      const writer = new FullWriter({ records, stamp, partition, whole: true, advisor });
       graftIdentities(operation, data, hints);
-      writer.root(
-        engine.plan({ operation, variables: operation.variablesFrom(reply.variables) }).root!,
-        data,
-      );
-      return writer;
+      const { root } = new Plan(model, operation, operation.variablesFrom(reply.variables));
+      const writer = new Writer({ stamp, isWhole: true, advisor }).root(root!, data);
+      if (writer.lacksAdded) throw new Error('It does not tell the type of each object.');
+      return { writer, partition };
     } catch (cause) {
       throw damaged('a reply does not fit its query', cause);
     }
   });
-  const sound = writers.filter((writer) => writer.conflicts.size === 0);
-  await Promise.all([records.write(restamped), ...sound.map((writer) => writer.commit())]);
+  const sound = writers.filter(({ writer }) => writer.conflicts.size === 0);
+  await Promise.all([
+    records.write(restamped),
+    ...sound.map(({ writer, partition }) => commit(writer, records, partition)),
+  ]);
 }

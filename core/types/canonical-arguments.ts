@@ -1,5 +1,5 @@
 import { getOwn, isObject, type JsonObject } from '../json.js';
-import { Literal } from '../plan/values.js';
+import { Literal } from '../syntax/values.js';
 import type { FieldDescription, SchemaDescription } from './description.js';
 
 /**

@@ -1,5 +1,5 @@
 import type { IntrospectionInputValue, IntrospectionQuery, IntrospectionTypeRef } from 'graphql';
-import { valueOf } from '../plan/values.js';
+import { valueOf } from '../syntax/values.js';
 import { parseValue } from '../syntax/parse.js';
 import type { FieldDescription, SchemaDescription, TypeDescription } from './description.js';
 

@@ -1,6 +1,13 @@
 import type { Hints } from '../hints.js';
-import { ANY_TYPE, fieldTags, typeOfLink } from '../invalidation/tags.js';
-import { ID_FIELDS, type FieldInfo, type Learner, type OperationKind, type Types } from './types.js';
+import { ANY_TYPE, fieldTags, typeOfLink } from '../tags.js';
+import {
+  chooseKeyFields,
+  type FieldInfo,
+  type IdentityOptions,
+  type Learner,
+  type OperationKind,
+  type Types,
+} from './types.js';
 
 /** What replies have shown of a schema. */
 export interface Facts {
@@ -27,6 +34,14 @@ export class LearnedTypes implements Types, Learner {
     objects: new Map(),
   };
 
+  /** Counts what has been learned. */
+  changes = 0;
+  readonly #identity: IdentityOptions;
+
+  constructor(identity: IdentityOptions = {}) {
+    this.#identity = identity;
+  }
+
   get identifies(): boolean {
     return !!this.facts.queryType;
   }
@@ -51,8 +66,15 @@ export class LearnedTypes implements Types, Learner {
   }
 
   keyFields(type: string): readonly string[] | null | undefined {
-    const key = this.facts.objects.get(type);
-    return typeof key === 'string' ? [key] : undefined;
+    return chooseKeyFields(type, this.#identity, (field) => field === this.facts.objects.get(type));
+  }
+
+  interfacesOf(): readonly string[] {
+    return [];
+  }
+
+  declares(): boolean {
+    return false;
   }
 
   objectTypes(name: string): readonly string[] | undefined {
@@ -76,36 +98,36 @@ export class LearnedTypes implements Types, Learner {
   }
 
   sawMatch(condition: string, type: string, matches: boolean): void {
-    this.facts.matches.set(`${type} ${condition}`, matches);
+    this.learn(this.facts.matches, `${type} ${condition}`, matches);
   }
 
   /** The first id field that a type shows stays its identity. Where hints give ids, none is guessed. */
   sawFields(type: string, names: readonly string[]): void {
     const { facts } = this;
     if (facts.objects.get(type)) return;
-    facts.objects.set(type, (!this.identifies && this.chooseKey(names, type)) ?? false);
+    const keys = !this.identifies && chooseKeyFields(type, this.#identity, (field) => names.includes(field));
+    this.learn(facts.objects, type, (keys && keys[0]) ?? false);
   }
 
   sawReturn(type: string, field: string, returned?: string): void {
     const coordinate = `${type}.${field}`;
     const seen = this.facts.seen.get(coordinate);
     if (seen && (!returned || seen.includes(returned))) return;
-    this.facts.seen.set(coordinate, returned ? [...(seen ?? []), returned] : []);
+    this.learn(this.facts.seen, coordinate, returned ? [...(seen ?? []), returned] : []);
   }
 
   sawHints({ queryType, returns, matches, objects }: Hints): void {
     const { facts } = this;
     facts.queryType = queryType;
-    for (const [coordinate, types] of Object.entries(returns)) facts.returns.set(coordinate, types);
-    for (const [pair, applies] of Object.entries(matches)) facts.matches.set(pair, applies);
+    for (const [coordinate, types] of Object.entries(returns)) this.learn(facts.returns, coordinate, types);
+    for (const [pair, applies] of Object.entries(matches)) this.learn(facts.matches, pair, applies);
     for (const link of Object.values(objects).flat())
-      if (link.includes(':')) facts.objects.set(typeOfLink(link), true);
+      if (link.includes(':')) this.learn(facts.objects, typeOfLink(link), true);
   }
 
-  /** Which of the fields that an object came with is its identity. */
-  protected chooseKey(names: readonly string[], type: string): string | undefined;
-  protected chooseKey(names: readonly string[]): string | undefined {
-    return ID_FIELDS.find((field) => names.includes(field));
+  learn<Value>(table: Map<string, Value>, key: string, value: Value): void {
+    if (String(table.get(key)) !== String(value)) this.changes++;
+    table.set(key, value);
   }
 
   #isEntity(type: string): boolean {

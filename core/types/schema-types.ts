@@ -1,4 +1,4 @@
-import { ANY_TYPE, fieldTags } from '../invalidation/tags.js';
+import { ANY_TYPE, fieldTags } from '../tags.js';
 import { didYouMean } from '../option-checks.js';
 import { canonicalArguments } from './canonical-arguments.js';
 import { isComposite, namedType, type FieldDescription, type SchemaDescription } from './description.js';
@@ -7,13 +7,13 @@ import {
   type FieldInfo,
   type IdentityOptions,
   type OperationKind,
-  type FullTypes,
+  type Types,
 } from './types.js';
 
 const DEFAULT_ROOTS = { query: 'Query', mutation: 'Mutation', subscription: 'Subscription' };
 
 /** The types of a schema that is known in full. */
-export class SchemaTypes implements FullTypes {
+export class SchemaTypes implements Types {
   readonly identifies = true;
   readonly schema: SchemaDescription;
   readonly #keyFields = new Map<string, readonly string[]>();

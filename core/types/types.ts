@@ -50,10 +50,6 @@ export interface Types {
     type: string,
     selected: readonly { readonly name: string }[],
   ): readonly string[] | undefined;
-}
-
-/** Besides that, what rules need to know. */
-export interface FullTypes extends Types {
   interfacesOf(type: string): readonly string[];
   declares(type: string, field: string): boolean;
 }
@@ -67,7 +63,7 @@ export interface Learner {
   sawReturn(type: string, field: string, returned?: string): void;
 }
 
-export const ID_FIELDS = ['id', '_id', 'Id', 'ID'];
+const ID_FIELDS = ['id', '_id', 'Id', 'ID'];
 
 /** The identity that the options give a type, else the first of the usual id fields that it `has`. */
 export function chooseKeyFields(

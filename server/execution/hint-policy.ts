@@ -1,7 +1,7 @@
 import { validate, type GraphQLSchema } from 'graphql';
-import type { FullEngine } from '../../core/full/full-engine.js';
 import type { Operation } from '../../core/plan/operation.js';
 import type { SchemaTypes } from '../../core/types/schema-types.js';
+import type { Instrumenter } from '../../core/upstream/instrument.js';
 import type { QuellOptions } from '../options/options.js';
 
 /** What may be told to a client, by the server's options. */
@@ -10,16 +10,16 @@ export class HintPolicy {
   readonly isOn: boolean;
   readonly types: SchemaTypes;
   readonly hidesSchema: boolean;
-  readonly #engine: FullEngine;
+  readonly #instrumenter: Instrumenter;
   readonly #schema: GraphQLSchema;
   readonly #rules: QuellOptions['validationRules'];
   readonly #maySelectKeys = new WeakMap<Operation, boolean>();
 
-  constructor(options: QuellOptions, engine: FullEngine, types: SchemaTypes) {
+  constructor(options: QuellOptions, instrumenter: Instrumenter, types: SchemaTypes) {
     this.isOn = options.hints !== false && !options.allowList;
     this.types = types;
     this.hidesSchema = options.introspection === false;
-    this.#engine = engine;
+    this.#instrumenter = instrumenter;
     this.#schema = options.schema;
     this.#rules = options.validationRules;
   }
@@ -29,7 +29,8 @@ export class HintPolicy {
     if (!this.#rules?.length) return true;
     let may = this.#maySelectKeys.get(operation);
     if (may === undefined) {
-      may = validate(this.#schema, this.#engine.whole(operation).document, this.#rules).length === 0;
+      may =
+        validate(this.#schema, this.#instrumenter.instrument(operation).document, this.#rules).length === 0;
       this.#maySelectKeys.set(operation, may);
     }
     return may;

@@ -1,8 +1,8 @@
 import type { GraphQLError } from 'graphql';
-import type { FullAnswer } from '../../core/full/full-engine.js';
+import type { Answer } from '../../core/engine/job.js';
 import type { Hints } from '../../core/hints.js';
-import type { CacheStatus } from '../../core/reply.js';
 import type { Stamp } from '../../core/storage/log.js';
+import type { CacheStatus } from '../../core/upstream/reply.js';
 import { refuse, type FormatErrors } from '../refusal.js';
 
 /** An answer as finished JSON. It never changes, so any number of requests may be given the same one. */
@@ -34,7 +34,7 @@ export interface Outcome {
 const ENCODE_FROM_LENGTH = 4096;
 
 export function finish(
-  answer: FullAnswer,
+  answer: Answer,
   stamp: Stamp,
   hints: Hints | undefined,
   format: FormatErrors,

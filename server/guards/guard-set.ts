@@ -1,14 +1,19 @@
 import type { Request, Response } from 'express';
 import type { Options } from 'express-rate-limit';
-import { tighten, type Limits } from './limits.js';
-import type { Parts } from '../parts.js';
+import type { Check } from '../../core/option-checks.js';
 import { refuse, type Refusal } from '../refusal.js';
 import type { Prepared } from '../request/preparer.js';
-import type { Count } from './rate/counter.js';
-import { bucketFor } from './rate/rate-key.js';
+import { tighten, type Limits } from './limits.js';
+import type { Count, Counter } from './rate/counter.js';
+import { bucketFor, type RateOptions } from './rate/rate-key.js';
 
 export const GUARD_NAMES = ['rateLimit', 'costLimit', 'depthLimit'] as const;
 export type GuardName = (typeof GUARD_NAMES)[number];
+
+export const guardNames: Check = [
+  `an array of ${GUARD_NAMES.map((name) => `"${name}"`).join(', ')}`,
+  (value) => Array.isArray(value) && value.every((name) => GUARD_NAMES.includes(name as GuardName)),
+];
 
 /** The operations of one request, as the guards see them. */
 export interface Guarded {
@@ -26,17 +31,19 @@ export class GuardSet {
   readonly windowMs: number;
   /** Operations in a window, or the function that tells them for a request. */
   readonly rate: Options['limit'];
-  readonly #parts: Parts;
+  readonly rateOptions: RateOptions;
+  readonly #counter: Counter;
   readonly #name: string;
 
   /** `name` keeps this set's counters apart from those of others, and is the same on every instance. */
-  constructor(parts: Parts, limits: Limits, name: string, ownRate?: number) {
+  constructor(counter: Counter, rateOptions: RateOptions, limits: Limits, name: string, ownRate?: number) {
     this.limits = limits;
-    const { windowMs = 1000, limit, max } = parts.options.rateLimitOptions ?? {};
+    const { windowMs = 1000, limit, max } = rateOptions;
     this.windowMs = windowMs;
     // A route's own `ipRate` outranks the limit for all routes.
     this.rate = ownRate ?? limit ?? max ?? limits.ipRate;
-    this.#parts = parts;
+    this.rateOptions = rateOptions;
+    this.#counter = counter;
     this.#name = name;
   }
 
@@ -73,8 +80,7 @@ export class GuardSet {
 
   /** Counts one operation before the request is read, so that a flood costs no parsing. */
   async admit(req: Request, res: Response): Promise<((guarded: Guarded) => Promise<void>) | undefined> {
-    const options = this.#parts.options.rateLimitOptions ?? {};
-    const bucket = await bucketFor(req, res, options);
+    const bucket = await bucketFor(req, res, this.rateOptions);
     if (bucket === undefined) return undefined;
     const limit = typeof this.rate === 'function' ? await this.rate(req, res) : this.rate;
     const count = await this.countOperations(bucket, 1);
@@ -102,13 +108,13 @@ export class GuardSet {
   }
 
   countOperations(bucket: string, amount: number): Promise<Count> {
-    return this.#parts.counter.count(`rate:${this.#name}:${bucket}`, amount, this.windowMs);
+    return this.#counter.count(`rate:${this.#name}:${bucket}`, amount, this.windowMs);
   }
 
   async #chargeCost(cost: number, limit: number, req: Request, res: Response): Promise<void> {
-    const bucket = await bucketFor(req, res, this.#parts.options.rateLimitOptions ?? {});
+    const bucket = await bucketFor(req, res, this.rateOptions);
     if (bucket === undefined) return;
-    const count = await this.#parts.counter.count(`cost:${this.#name}:${bucket}`, cost, COST_WINDOW_MS);
+    const count = await this.#counter.count(`cost:${this.#name}:${bucket}`, cost, COST_WINDOW_MS);
     if (count.total > limit) throw rateLimited('costRate', count, limit);
   }
 }

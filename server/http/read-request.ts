@@ -1,5 +1,7 @@
+import type { Request, Response } from 'express';
 import type { IncomingMessage } from 'node:http';
 import { isObject, type MaybePromise } from '../../core/json.js';
+import type { Incoming } from '../pipeline/incoming.js';
 import { badRequest, refuse } from '../refusal.js';
 import { parseJson, readRequestID } from '../request/parameters.js';
 import { bodyTypeOf, isJson } from './media-types.js';
@@ -38,7 +40,7 @@ export function isPreflight(req: IncomingMessage): boolean {
  * What a request sends: one operation's parameters, or an array of them. With `maxBodyBytes` we read the body;
  * without, JSON is left to the user's body parser. Throws a refusal.
  */
-export function readRequest(req: ParsedRequest, maxBodyBytes?: number): MaybePromise<unknown> {
+function readRequest(req: ParsedRequest, maxBodyBytes?: number): MaybePromise<unknown> {
   // Express gives each request a hidden class of its own, so every property that is read of one is read slowly.
   const { method, body } = req;
   if (method === 'GET' || method === 'HEAD') {
@@ -82,7 +84,7 @@ export function readRequest(req: ParsedRequest, maxBodyBytes?: number): MaybePro
 }
 
 /** Refuses a mutation that a link, an image or another site's form could have sent with the user's cookies. */
-export function checkMayMutate(req: IncomingMessage): void {
+function checkMayMutate(req: IncomingMessage): void {
   if (isRead(req)) {
     throw refuse(405, 'METHOD_NOT_ALLOWED', 'A mutation must be sent by POST.', {
       headers: { Allow: 'POST' },
@@ -124,4 +126,13 @@ function fromText(req: IncomingMessage, type: string, text: string): unknown {
 
 function isEmptyObject(value: unknown): boolean {
   return typeof value === 'object' && value !== null && Object.keys(value).length === 0;
+}
+
+/** An HTTP request as the pipeline takes it. See `readRequest` for `maxBodyBytes`. */
+export function incomingOf(req: Request, res: Response, maxBodyBytes?: number): Incoming {
+  return {
+    read: () => readRequest(req, maxBodyBytes),
+    checkMayMutate: () => checkMayMutate(req),
+    origin: { req, res },
+  };
 }

@@ -1,11 +1,11 @@
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
-import type { CacheStatus } from '../../core/reply.js';
-import type { QuellOptions } from '../options/options.js';
+import type { CacheStatus } from '../../core/upstream/reply.js';
+import type { Pipeline } from '../pipeline/pipeline.js';
 import type { FormatErrors, Refusal } from '../refusal.js';
 import type { HttpAnswer } from './answer.js';
 import { responseTypeOf } from './media-types.js';
-import { ALLOWED_METHODS, isRead } from './read-request.js';
-import { shareIfPublic } from './sharing.js';
+import { ALLOWED_METHODS, isRead, requestIDOf } from './read-request.js';
+import { shareIfPublic, type SharingOptions } from './sharing.js';
 
 /** RFC 9211. */
 export const CACHE_STATUS: Readonly<Record<CacheStatus, string>> = {
@@ -27,7 +27,7 @@ export function sendAnswer(
   req: IncomingMessage,
   res: ServerResponse,
   answer: HttpAnswer,
-  options: QuellOptions,
+  options: SharingOptions,
   isLabelled = false,
 ): void {
   const { body, finished } = answer;
@@ -51,6 +51,22 @@ export function sendRefusal(
   const type = responseTypeOf(req);
   const body = JSON.stringify({ errors: format(refusal.errors) });
   res.writeHead(refusal.statusFor(type), headersFor(req, res, type, Buffer.byteLength(body))).end(body);
+}
+
+/** Reports whatever was thrown, and answers with it. With `pass`, that is given it instead. */
+export function turnAway(
+  pipeline: Pipeline,
+  req: IncomingMessage,
+  res: ServerResponse,
+  thrown: unknown,
+  pass?: (refusal: Refusal) => void,
+): void {
+  const refusal = pipeline.refuse(thrown, requestIDOf(req));
+  if (res.headersSent) return;
+  for (const [name, value] of Object.entries(refusal.headers)) res.setHeader(name, value);
+  // Asking for a persisted query's text is a step of that protocol, and no error of the user's to handle.
+  if (pass && refusal.status >= 400) pass(refusal);
+  else sendRefusal(req, res, refusal, pipeline.formatErrors);
 }
 
 export function sendOptions(res: ServerResponse): void {

@@ -3,6 +3,8 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Finished } from '../execution/outcome.js';
 import type { QuellOptions } from '../options/options.js';
 
+export type SharingOptions = Pick<QuellOptions, 'vary' | 'varyHeaders'>;
+
 /**
  * Lets a CDN share a GET's reply that is wholly public, for as long as it has left.
  * True if the caller already holds these bytes.
@@ -12,7 +14,7 @@ export function shareIfPublic(
   res: ServerResponse,
   finished: Finished,
   mediaType: string,
-  { vary, varyHeaders }: QuellOptions,
+  { vary, varyHeaders }: SharingOptions,
 ): boolean {
   // A CDN cannot tell what `vary` reads, and must not hand one caller's cookie to the next.
   if (finished.noStore || (vary && !varyHeaders) || res.hasHeader('set-cookie') || res.statusCode !== 200)

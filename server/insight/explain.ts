@@ -1,15 +1,14 @@
 import { print } from 'graphql';
-import type { FullJob } from '../../core/full/full-engine.js';
-import type { FullField } from '../../core/full/full-plan.js';
-import { FullReader, type ReadHooks } from '../../core/full/full-reader.js';
+import type { Engine } from '../../core/engine/engine.js';
+import type { Job } from '../../core/engine/job.js';
 import type { Marks } from '../../core/invalidation/marks.js';
-import { anyEntityTag, EVERYTHING } from '../../core/invalidation/tags.js';
 import { isObject } from '../../core/json.js';
-import { spanFor } from '../../core/plan/lifetime.js';
+import { entryOf } from '../../core/maps.js';
+import type { PlanField } from '../../core/plan/plan.js';
 import { ROOT, type Entry } from '../../core/records/entry.js';
-import type { CacheStatus } from '../../core/reply.js';
-import { prune } from '../../core/rewrite/prune.js';
-import type { Parts } from '../parts.js';
+import { spanFor } from '../../core/records/lifetime.js';
+import { anyEntityTag, EVERYTHING } from '../../core/tags.js';
+import type { CacheStatus } from '../../core/upstream/reply.js';
 
 export interface FieldExplanation {
   /** Response keys, joined by dots. */
@@ -39,27 +38,19 @@ export interface Explanation {
 type Why = Pick<FieldExplanation, 'reason' | 'tag'>;
 
 /** What a query would find held. Runs no resolver and stores nothing. */
-export async function explainQuery(
-  { engine, ledger }: Parts,
-  job: FullJob,
-): Promise<Omit<Explanation, 'cost' | 'depth'>> {
-  const misses = new Map<FullField, Why & { entities: string[] }>();
-  const detour = engine.detour();
-  const hooks: ReadHooks = {
-    ...detour?.hooks,
-    onPass() {
-      misses.clear();
-      detour?.hooks.onPass?.();
-    },
-    onMiss(link, field, entries) {
-      if (!misses.has(field))
-        misses.set(field, { ...whyMissing(ledger.marks, link, field, entries), entities: [] });
-      if (link !== ROOT) misses.get(field)!.entities.push(link);
-    },
-  };
-  const plan = engine.plan(job);
-  const reader = new FullReader(plan, engine.view(job.partition), hooks);
-  const isHit = !!(await reader.read());
+export async function explainQuery(engine: Engine, job: Job): Promise<Omit<Explanation, 'cost' | 'depth'>> {
+  const reading = await engine.read(job);
+  const { plan } = reading;
+  const misses = new Map<PlanField, Why & { entities: string[] }>();
+  for (const { at, field, entries } of reading.misses) {
+    if (!entries) continue;
+    const link = at?.link ?? ROOT;
+    const miss = entryOf(misses, field, () => ({
+      ...whyMissing(engine.ledger.marks, link, field, entries),
+      entities: [],
+    }));
+    if (at) miss.entities.push(link);
+  }
 
   const planned = plan.shapes.flatMap((shape) => shape.fields);
   const fields = plan.position
@@ -73,13 +64,13 @@ export async function explainQuery(
         ? { ...names, status: 'missing', reason: 'never seen' }
         : { ...names, status: 'held' };
     });
-  if (isHit) return { cache: 'hit', fields, operation: null };
-  const pruned = detour ? detour.prune(plan) : prune(plan);
-  const cache = pruned || reader.heldAny ? 'partial' : 'miss';
+  if (reading.data) return { cache: 'hit', fields, operation: null };
+  const { pruned } = engine.prune(reading);
+  const cache = pruned || reading.heldAny ? 'partial' : 'miss';
   return { cache, fields, operation: print((pruned ?? job.operation).document) };
 }
 
-function whyMissing(marks: Marks, link: string, field: FullField, [entry]: readonly Entry[]): Why {
+function whyMissing(marks: Marks, link: string, field: PlanField, [entry]: readonly Entry[]): Why {
   if (field.life.noStore) return { reason: 'no-store' };
   if (!entry) return { reason: 'never seen' };
   if (!marks.isValid(entry.stamp)) return { reason: 'invalidated', tag: EVERYTHING };
@@ -92,7 +83,7 @@ function whyMissing(marks: Marks, link: string, field: FullField, [entry]: reado
   return { reason: isExpired ? 'expired' : 'not covered' };
 }
 
-function tagsWithin(field: FullField, value: unknown): string[] {
+function tagsWithin(field: PlanField, value: unknown): string[] {
   const objects = field.isLeaf ? [] : [value].flat(Infinity).filter(isObject);
   const inner = objects.flatMap((object) => {
     const type = String(object.__typename);

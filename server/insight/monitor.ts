@@ -1,7 +1,10 @@
+import { print } from 'graphql';
 import { Emitter } from '../../core/emitter.js';
-import type { CacheStatus } from '../../core/reply.js';
 import type { Warning } from '../../core/storage/store.js';
+import type { CacheStatus } from '../../core/upstream/reply.js';
 import type { ServerEvents } from '../events.js';
+import type { Outcome } from '../execution/outcome.js';
+import type { Visit } from '../execution/visit.js';
 import type { Refusal } from '../refusal.js';
 
 export const DURATION_BUCKETS_MS = [1, 2.5, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 10_000];
@@ -21,11 +24,22 @@ export class Monitor extends Emitter<ServerEvents> {
   stale = 0;
   readonly #printed = new Set<string>();
 
-  countRequest(cache: CacheStatus, durationMs: number): void {
+  answered({ prepared, trace }: Visit, { cache, finished }: Outcome, durationMs: number): void {
     this.requests[cache]++;
     this.totalDurationMs += durationMs;
     const bucket = DURATION_BUCKETS_MS.findIndex((limitMs) => durationMs <= limitMs);
     if (bucket >= 0) this.durations[bucket]!++;
+    if (!trace) return;
+    this.emit('request', {
+      requestID: prepared.requestID,
+      kind: prepared.operation.kind,
+      operationName: prepared.operation.name,
+      cache,
+      errorCount: finished.errorCount,
+      durationMs,
+      upstreamMs: trace.upstreamMs,
+      executed: () => trace.executed.map(({ document }) => print(document)),
+    });
   }
 
   refused({ status, code, message, cause }: Refusal, requestID?: string): void {

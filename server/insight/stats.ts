@@ -1,7 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { CacheStatus } from '../../core/reply.js';
-import type { Parts } from '../parts.js';
-import { DURATION_BUCKETS_MS } from './monitor.js';
+import type { Lru } from '../../core/storage/lru.js';
+import type { CacheStatus } from '../../core/upstream/reply.js';
+import { DURATION_BUCKETS_MS, type Monitor } from './monitor.js';
 
 /** Of this instance, since it was made. */
 export interface Stats {
@@ -18,8 +18,7 @@ export interface Stats {
   >;
 }
 
-export function statsOf({ monitor, responses, engine }: Parts): Stats {
-  const memory = engine.parts.records.memory.held;
+export function statsOf(monitor: Monitor, responses: Lru<unknown>, memory: Lru<unknown>): Stats {
   return {
     requests: { ...monitor.requests },
     refusals: Object.fromEntries(monitor.refusals),
@@ -27,7 +26,7 @@ export function statsOf({ monitor, responses, engine }: Parts): Stats {
     storeErrors: monitor.storeErrors,
     stale: monitor.stale,
     held: {
-      responses: { count: responses.held.size, bytes: Math.round(responses.held.bytes) },
+      responses: { count: responses.size, bytes: Math.round(responses.bytes) },
       records: { count: memory.size, bytes: Math.round(memory.bytes) },
     },
   };
@@ -36,10 +35,13 @@ export function statsOf({ monitor, responses, engine }: Parts): Stats {
 type Sample = readonly [suffixAndLabels: string, value: number];
 
 /** Serves the stats in Prometheus's text format. */
-export function metricsHandler(parts: Parts): (req: IncomingMessage, res: ServerResponse) => void {
+export function metricsHandler(
+  monitor: Monitor,
+  readStats: () => Stats,
+): (req: IncomingMessage, res: ServerResponse) => void {
   return (_req, res) => {
-    const stats = statsOf(parts);
-    const { durations, totalDurationMs } = parts.monitor;
+    const stats = readStats();
+    const { durations, totalDurationMs } = monitor;
     const total = Object.values(stats.requests).reduce((sum, count) => sum + count);
     const held = (unit: 'count' | 'bytes'): Sample[] =>
       Object.entries(stats.held).map(([tier, size]) => [label('tier', tier), size[unit]]);

@@ -1,18 +1,22 @@
 import { setTimeout as delay } from 'node:timers/promises';
-import type { FullJob } from '../../core/full/full-engine.js';
-import type { FullField } from '../../core/full/full-plan.js';
-import { FullReader } from '../../core/full/full-reader.js';
-import { FullWriter } from '../../core/full/full-writer.js';
+import type { Engine } from '../../core/engine/engine.js';
+import type { Job } from '../../core/engine/job.js';
 import { getOwn, type JsonObject } from '../../core/json.js';
+import type { PlanField } from '../../core/plan/plan.js';
+import { readMemory } from '../../core/read/read.js';
 import { ROOT } from '../../core/records/entry.js';
 import type { Stamp } from '../../core/storage/log.js';
+import type { SchemaTypes } from '../../core/types/schema-types.js';
+import { Writer } from '../../core/write/writer.js';
+import type { Invalidator } from '../execution/invalidator.js';
 import type { Finished } from '../execution/outcome.js';
-import type { Parts } from '../parts.js';
+import type { Counter } from '../guards/rate/counter.js';
 import type { Prepared } from '../request/preparer.js';
+import type { Monitor } from './monitor.js';
 
 interface Difference {
   readonly link: string;
-  readonly field: FullField;
+  readonly field: PlanField;
   readonly stamp: Stamp;
 }
 
@@ -23,18 +27,26 @@ const MAX_WAITS = 50;
 /** Writes are counted by the minute in which they began, so that one that never ends is forgotten. */
 const MINUTE_MS = 60_000;
 
+export interface VerifierParts {
+  readonly engine: Engine;
+  readonly types: SchemaTypes;
+  readonly invalidator: Invalidator;
+  readonly counter: Counter;
+  readonly monitor: Monitor;
+}
+
 /** Runs a share of the hits again in the background, and reports and repairs what differs. */
 export class Verifier {
-  readonly #parts: Parts;
+  readonly #parts: VerifierParts;
   readonly #share: number;
   readonly #underWay = new Set<string>();
 
-  constructor(parts: Parts, share: number) {
+  constructor(parts: VerifierParts, share: number) {
     this.#parts = parts;
     this.#share = share;
   }
 
-  sample(finished: Finished, prepared: Prepared, makeJob: () => FullJob): void {
+  sample(finished: Finished, prepared: Prepared, makeJob: () => Job): void {
     // An answer that has expired was served stale on purpose.
     if (finished.expiresAt <= Date.now() || Math.random() >= this.#share || this.#underWay.size >= MAX_CHECKS)
       return;
@@ -59,8 +71,9 @@ export class Verifier {
     }
   }
 
-  async #check(finished: Finished, prepared: Prepared, job: FullJob): Promise<void> {
-    const { ledger, monitor, invalidator } = this.#parts;
+  async #check(finished: Finished, prepared: Prepared, job: Job): Promise<void> {
+    const { monitor, invalidator } = this.#parts;
+    const { ledger } = this.#parts.engine;
     const differences = await this.#compare(finished, job);
     if (differences.length === 0 || !(await this.#writesHaveLanded())) return;
     if (!(await ledger.catchUp()) || !ledger.marks.isValid(finished.stamp, finished.tags)) return;
@@ -80,32 +93,24 @@ export class Verifier {
     for (const event of events) monitor.emit('stale', event);
   }
 
-  async #compare(finished: Finished, job: FullJob): Promise<Difference[]> {
+  async #compare(finished: Finished, job: Job): Promise<Difference[]> {
     const { engine } = this.#parts;
-    const { data, errors } = await job.upstream(engine.whole(job.operation));
+    const { data, errors } = await job.upstream(engine.instrumenter.instrument(job.operation));
     const plan = engine.plan(job);
     if (!data || errors?.length || !plan.root) return [];
 
-    const fresh = new FullReader(plan, engine.view(job.partition)).pass(data);
+    const fresh = readMemory(plan, engine.view(job.partition), { fresh: data }).data;
     const served = (JSON.parse(finished.body.toString()) as { data: JsonObject }).data;
-    const differs = ({ responseKey: key }: FullField): boolean =>
+    const differs = ({ responseKey: key }: PlanField): boolean =>
       JSON.stringify(getOwn(fresh, key)) !== JSON.stringify(getOwn(served, key));
     const roots = plan.root.fields.filter(differs);
     if (roots.length === 0) return [];
 
     // The records tell which field is at fault. If they have been evicted, its root field stands for it.
-    const writer = new FullWriter({ ...job, records: engine.parts.records, whole: true });
-    writer.root(plan.root, data);
-    const found: Difference[] = [];
-    await engine.held({
-      ...job,
-      hooks: {
-        onPass: () => (found.length = 0),
-        onHit(link, field, entry) {
-          if (writer.contradicts(link, field, entry)) found.push({ link, field, stamp: entry.stamp });
-        },
-      },
-    });
+    const writer = new Writer({ stamp: job.stamp, isWhole: true }).root(plan.root, data);
+    const found = (await engine.read(job, { listsHits: true })).hits
+      .filter(({ link, field, entry }) => writer.contradicts(link, field, entry))
+      .map(({ link, field, entry }) => ({ link, field, stamp: entry.stamp }));
     return found.length > 0 ? found : roots.map((field) => ({ link: ROOT, field, stamp: finished.stamp }));
   }
 
@@ -127,9 +132,9 @@ export class Verifier {
   }
 
   #mutationsSince({ position }: Stamp): string[] {
-    const { types, ledger } = this.#parts;
+    const { types, engine } = this.#parts;
     const root = types.root('mutation');
-    const lastRun = (name: string): number => ledger.marks.of(`${root}.${name}`).whole;
+    const lastRun = (name: string): number => engine.ledger.marks.of(`${root}.${name}`).whole;
     return [...(types.schema.types.get(root)?.fields.keys() ?? [])]
       .filter((name) => lastRun(name) > position)
       .sort((a, b) => lastRun(b) - lastRun(a));

@@ -1,7 +1,7 @@
 import type { Request, Response } from 'express';
 import type { Options as RateLimitOptions } from 'express-rate-limit';
 import type { GraphQLError, GraphQLFormattedError, GraphQLSchema, ValidationRule } from 'graphql';
-import type { CacheOptions } from '../../core/cache-options.js';
+import type { CacheOptions } from '../../core/options/cache-options.js';
 import type { MaybePromise } from '../../core/json.js';
 import type { CostParameters } from '../guards/limits.js';
 import type { RedisTarget } from '../redis/redis-store.js';

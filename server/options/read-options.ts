@@ -1,5 +1,5 @@
 import { isSchema, validateSchema } from 'graphql';
-import { CACHE_OPTION_CHECKS, checkDirectives } from '../../core/cache-options.js';
+import { CACHE_OPTION_CHECKS, checkDirectives } from '../../core/options/cache-options.js';
 import { isObject } from '../../core/json.js';
 import {
   aBoolean,

@@ -1,6 +1,6 @@
 import { parse, print, type DocumentNode } from 'graphql';
 import { hash } from 'node:crypto';
-import { inOption } from '../../core/types/check-names.js';
+import { inOption } from '../../core/options/check-names.js';
 import type { QuellOptions } from '../options/options.js';
 import { OWNER } from '../options/read-options.js';
 

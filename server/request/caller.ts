@@ -3,7 +3,6 @@ import { hash } from 'node:crypto';
 import type { MaybePromise } from '../../core/json.js';
 import { kindOf } from '../../core/option-checks.js';
 import { directivesText } from '../../core/plan/field-key.js';
-import { textOf } from '../../core/plan/value-text.js';
 import type { Partition } from '../../core/records/entry.js';
 import type { QuellOptions } from '../options/options.js';
 import type { Prepared } from './preparer.js';
@@ -30,10 +29,16 @@ export interface CallerOptions {
 const ANONYMOUS: Caller = { context: undefined, identity: null, vary: '', bypass: false };
 const UNSPLIT: Partition = { own: '', shared: '' };
 
+export type SessionOptions = Pick<QuellOptions, 'context' | 'session' | 'vary' | 'bypass'>;
+
+export type ReadCaller = (
+  req: Request,
+  res: Response,
+  operation: { readonly requestID: string },
+) => MaybePromise<Caller>;
+
 /** Builds the function that tells a request's caller. */
-export function callerReader(
-  options: QuellOptions,
-): (req: Request, res: Response, operation: { readonly requestID: string }) => MaybePromise<Caller> {
+export function callerReader(options: SessionOptions): ReadCaller {
   const { context, session, vary, bypass } = options;
   const byHeader = ({ headers: { authorization } }: Request): string | null =>
     session === undefined && authorization ? `a${authorization}` : null;
@@ -53,7 +58,7 @@ export function callerReader(
   });
 }
 
-export function directCaller(options: QuellOptions, given: CallerOptions, runsResolvers = true): Caller {
+export function directCaller(options: SessionOptions, given: CallerOptions, runsResolvers = true): Caller {
   const { context, session, vary, bypass = false } = given;
   if (context !== undefined && session === undefined && options.session !== false) {
     throw new TypeError(
@@ -71,7 +76,7 @@ export function directCaller(options: QuellOptions, given: CallerOptions, runsRe
 export function partitionFor({ operation, given, key }: Prepared, { identity, vary }: Caller): Partition {
   const { definition } = operation;
   const hasDirectives = definition.directives?.length && key !== undefined;
-  const directives = hasDirectives ? directivesText(definition, operation.variablesFrom(given), textOf) : '';
+  const directives = hasDirectives ? directivesText(definition, operation.variablesFrom(given)) : '';
   const isSplit = vary !== '' || directives !== '';
   if (identity === null && !isSplit) return UNSPLIT;
   const name = (who: string | null): string =>

@@ -1,12 +1,6 @@
-import {
-  isInterfaceType,
-  isObjectType,
-  isUnionType,
-  valueFromASTUntyped,
-  type ConstDirectiveNode,
-  type GraphQLSchema,
-} from 'graphql';
-import { isObject, type JsonObject } from '../../core/json.js';
+import { isInterfaceType, isObjectType, isUnionType, type GraphQLSchema } from 'graphql';
+import { isObject } from '../../core/json.js';
+import { usesOf, type Element } from './directives.js';
 
 /** The SDL that declares `@cacheControl`. */
 export const cacheControlDirective = `
@@ -14,21 +8,13 @@ export const cacheControlDirective = `
   directive @cacheControl(maxAge: Int, scope: CacheControlScope) on FIELD_DEFINITION | OBJECT | INTERFACE | UNION
 `;
 
-interface Directed {
-  readonly directives?: readonly ConstDirectiveNode[] | undefined;
-}
-
-interface Part {
-  readonly astNode?: Directed | null | undefined;
-  readonly extensionASTNodes?: readonly Directed[];
-  readonly extensions?: Readonly<JsonObject> | null | undefined;
-}
-
 /** The rules that a schema states by `@cacheControl`, or in code by `extensions: { cacheControl }`. */
 export function rulesInSchema(schema: GraphQLSchema): Record<string, string> {
   const rules: Record<string, string> = {};
-  const read = (coordinate: string, part: Part): void => {
-    const { maxAge, scope } = argumentsOf(part);
+  const read = (coordinate: string, part: Element): void => {
+    const [stated] = usesOf(part, 'cacheControl');
+    if (!isObject(stated)) return;
+    const { maxAge, scope } = stated;
     const directives = [
       ...(typeof maxAge === 'number' ? [`max-age=${Math.max(0, maxAge)}`] : []),
       ...(/^(public|private)$/i.exec(String(scope))?.slice(0, 1) ?? []),
@@ -42,14 +28,4 @@ export function rulesInSchema(schema: GraphQLSchema): Record<string, string> {
     for (const field of Object.values(type.getFields())) read(`${type.name}.${field.name}`, field);
   }
   return rules;
-}
-
-function argumentsOf({ astNode, extensionASTNodes = [], extensions }: Part): JsonObject {
-  if (isObject(extensions?.cacheControl)) return extensions.cacheControl;
-  const directive = [astNode, ...extensionASTNodes]
-    .flatMap((node) => node?.directives ?? [])
-    .find(({ name }) => name.value === 'cacheControl');
-  return Object.fromEntries(
-    (directive?.arguments ?? []).map(({ name, value }) => [name.value, valueFromASTUntyped(value)]),
-  );
 }

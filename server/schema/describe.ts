@@ -15,7 +15,7 @@ import {
   type ValueNode,
 } from 'graphql';
 import { isDeepStrictEqual } from 'node:util';
-import { valueOf } from '../../core/plan/values.js';
+import { valueOf } from '../../core/syntax/values.js';
 import type { FieldDescription, SchemaDescription, TypeDescription } from '../../core/types/description.js';
 
 type Input = GraphQLArgument | GraphQLInputField;

@@ -5,16 +5,15 @@ import { useServer, type Extra } from 'graphql-ws/use/ws';
 import type { WebSocketServer } from 'ws';
 import { isObject, type JsonObject } from '../../core/json.js';
 import { aFunction, aNonNegative, checkOptions } from '../../core/option-checks.js';
-import { jsonFor } from '../execution/outcome.js';
-import { GUARD_NAMES, type GuardName } from '../guards/guard-set.js';
-import { guardNames } from '../http/handler.js';
+import { jsonFor, type Outcome } from '../execution/outcome.js';
+import type { Sent } from '../execution/subscriptions.js';
+import { GUARD_NAMES, guardNames, type GuardName } from '../guards/guard-set.js';
 import { DEFAULT_MAX_BODY_BYTES } from '../http/read-body.js';
-import { INTERNALS, type Internals } from '../internals.js';
+import type { Incoming } from '../pipeline/incoming.js';
+import { INTERNALS, type Internals } from '../pipeline/internals.js';
 import type { QuellCache } from '../quell-cache.js';
-import { Refusal, toRefusal } from '../refusal.js';
-import { readParameters, readRequestID } from '../request/parameters.js';
-import { EventLog } from './event-log.js';
-import { openEventStream, type Sent } from './event-stream.js';
+import { Refusal } from '../refusal.js';
+import { readRequestID } from '../request/parameters.js';
 
 type Hooks = ServerOptions<JsonObject | undefined, Extra>;
 
@@ -52,8 +51,7 @@ export function serveSubscriptions(
     onDisconnect: aFunction,
   });
   const { guards = GUARD_NAMES, keepAlive, ...hooks } = options;
-  const { parts } = internals;
-  const eventLog = new EventLog(parts.invalidator);
+  const { pipeline } = internals;
   // A message is parsed before any limit of ours can judge it.
   if (webSocketServer.options.maxPayload === WS_DEFAULT_MAX_PAYLOAD)
     webSocketServer.options.maxPayload = DEFAULT_MAX_BODY_BYTES;
@@ -68,22 +66,19 @@ export function serveSubscriptions(
         try {
           return await run(
             internals,
-            eventLog,
             guards,
             Object.assign(extra.request, { connectionParams }) as unknown as Request,
             payload,
           );
         } catch (error) {
-          const refusal = toRefusal(error);
-          parts.monitor.refused(refusal, readRequestID(payload.extensions));
-          return refusal.errors;
+          return pipeline.refuse(error, readRequestID(payload.extensions)).errors;
         }
       },
       execute: takeResult,
       subscribe: takeResult,
       onNext: (_context, _id, _payload, _args, result) =>
         JSON.parse((result as Sent).json) as FormattedExecutionResult,
-      onError: (_context, _id, _payload, errors) => parts.formatErrors(errors.flatMap(unwrapRefusal)),
+      onError: (_context, _id, _payload, errors) => pipeline.formatErrors(errors.flatMap(unwrapRefusal)),
     },
     webSocketServer,
     keepAlive,
@@ -92,35 +87,24 @@ export function serveSubscriptions(
 }
 
 async function run(
-  internals: Internals,
-  eventLog: EventLog,
-  names: readonly GuardName[],
+  { pipeline, schema }: Internals,
+  guards: readonly GuardName[],
   req: Request,
   payload: SubscribePayload,
 ): Promise<ExecutionArgs> {
-  const { parts, executor, guards } = internals;
-  const res = undefined as unknown as Response;
-  const chargeRest = names.includes('rateLimit') ? await guards.admit(req, res) : undefined;
-  // The protocol has no place for `costOptions` but `extensions`.
-  const parameters = readParameters({ costOptions: payload.extensions?.costOptions, ...payload });
-  const prepared = await parts.preparer.prepare(parameters, parts.limits);
-  const guarded = { operations: [prepared], count: 1 };
-  await chargeRest?.(guarded);
-  if (names.includes('depthLimit')) guards.checkDepth(guarded);
-  if (names.includes('costLimit')) await guards.checkCost(guarded, req, res);
-
-  const { operation } = prepared;
-  const readCaller = (): ReturnType<typeof parts.readCaller> => parts.readCaller(req, res, prepared);
-  const contextValue =
-    operation.kind === 'subscription'
-      ? await openEventStream(internals, eventLog, prepared, readCaller)
-      : { json: jsonFor((await executor.run(prepared, readCaller)).finished, prepared) };
-  return {
-    schema: parts.options.schema,
-    document: operation.document,
-    operationName: operation.name,
-    contextValue,
+  const incoming: Incoming = {
+    // The protocol has no place for `costOptions` but `extensions`.
+    read: () => ({ costOptions: payload.extensions?.costOptions, ...payload }),
+    origin: { req, res: undefined as unknown as Response },
   };
+  const exchange = await pipeline.admit(incoming, guards);
+  const prepared = exchange.operations[0]!;
+  const { kind, document, name: operationName } = prepared.operation;
+  const contextValue =
+    kind === 'subscription'
+      ? await pipeline.subscribe(prepared, incoming)
+      : { json: jsonFor(((await pipeline.execute(exchange, incoming))[0] as Outcome).finished, prepared) };
+  return { schema, document, operationName, contextValue };
 }
 
 /** graphql-ws wraps what an iterator throws. */

@@ -2,6 +2,7 @@ import { expect } from 'chai';
 import * as graphql from 'graphql';
 import { parse, parseValue } from '../../../core/syntax/parse.js';
 import { print } from '../../../core/syntax/print.js';
+import { TOKEN } from '../../../core/syntax/tokens.js';
 import { createAwkwardWorld, Random, randomDocument } from '../../support/traffic/index.js';
 
 /** A tree without what the two parsers may differ in: locations, descriptions, and how absence is shown. */
@@ -83,6 +84,42 @@ describe("the client's parser and printer, compared with graphql-js's", () => {
       }
     }
     expect(Math.min(read, refused)).to.be.above(300);
+  });
+
+  it('agree on random strings, with each kind of escape', () => {
+    const random = new Random(4);
+    const escapes =
+      '\\n \\" \\/ \\\\ \\x \\u00e9 \\u12 \\u{1F4A1} \\u{0} \\u{22} \\u{5c} \\u{D800} \\u{110000} \\u{}';
+    const pieces = [...escapes.split(' '), 'u{41}', 'a', '\t', '\u0001', '\u2028', '💡', '#', ' '];
+    let read = 0;
+    for (let count = 0; count < 3000; count++) {
+      const text = `"${random.several(0, 5, () => random.pick(pieces)).join('')}"`;
+      const [own, expected] = [attempt(parseValue, text), attempt(graphql.parseValue, text)];
+      if (expected instanceof Error) expect(own, text).to.be.instanceOf(SyntaxError);
+      else expect(bare(own), text).to.eql(bare(expected));
+      if (!(expected instanceof Error)) read++;
+    }
+    expect(read).to.be.within(500, 2500);
+  });
+
+  it('accept the same of documents whose tokens are dropped, doubled or swapped at random', () => {
+    const random = new Random(5);
+    const tokens = EVERY_CONSTRUCT.match(TOKEN);
+    let read = 0;
+    for (let count = 0; count < 3000; count++) {
+      const edited = [...tokens];
+      for (let edits = 1 + random.below(2); edits > 0; edits--) {
+        const others = random.several(0, 2, () => random.pick(tokens));
+        edited.splice(random.below(edited.length), random.below(3), ...others);
+      }
+      const text = edited.join(' ');
+      const [own, expected] = [attempt(parse, text), attempt(graphql.parse, text)];
+      if (!(expected instanceof Error)) {
+        expectAsGraphqlJs(text);
+        read++;
+      } else if (!/in constant value/.test(expected.message)) expect(own, text).to.be.instanceOf(SyntaxError);
+    }
+    expect(read).to.be.above(300);
   });
 
   it('lay a document out as graphql-js does', () => {

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import { Marks } from '../../../core/invalidation/marks.js';
-import { View } from '../../../core/records/view.js';
+import { View } from '../../../core/read/view.js';
 import { RealNetwork, simulate } from '../../support/simulation/index.js';
 
 const OPERATIONS = 500;

@@ -3,7 +3,7 @@ import { ipKeyGenerator } from 'express-rate-limit';
 import { hash } from 'node:crypto';
 import type { QuellOptions } from '../../options/options.js';
 
-type RateOptions = NonNullable<QuellOptions['rateLimitOptions']>;
+export type RateOptions = NonNullable<QuellOptions['rateLimitOptions']>;
 
 const DEFAULT_SUBNET = 56;
 const WHOLE_ADDRESS = 128;

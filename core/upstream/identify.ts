@@ -1,0 +1,71 @@
+import type { SelectionNode, SelectionSetNode } from 'graphql';
+import { keyAlias } from '../plan/aliases.js';
+import type { Operation } from '../plan/operation.js';
+import { fieldNode, inlineFragment } from '../syntax/nodes.js';
+import { namedType } from '../types/description.js';
+import type { SchemaTypes } from '../types/schema-types.js';
+import { addTypename, type Identify, type Owner } from './instrument.js';
+
+/** Adds the key fields of each type that a field can return, and `__typename` where there may be several. */
+export function addIdentity(types: SchemaTypes, { metadata }: { metadata: boolean }): Identify {
+  const hasMetadata = (type: string): boolean => {
+    const field = metadata && types.describe(type, '_metadata');
+    return !!field && types.canIdentify(namedType(field.type), 'cacheControl');
+  };
+
+  const selectionsFor = (operation: Operation, type: string, set: SelectionSetNode): SelectionNode[] => {
+    const selections = (types.keyFields(type) ?? [])
+      .filter((name) => !alwaysSelects(set, name))
+      .map((name) => fieldNode(name, keyAlias(operation, name, types.field(type, name))));
+    if (operation.kind === 'query' && hasMetadata(type)) {
+      selections.push(fieldNode('_metadata', operation.metadataAlias, [fieldNode('cacheControl')]));
+    }
+    return selections;
+  };
+
+  return (operation, owners) => {
+    const type = typeWithin(types, owners);
+    const set = owners.at(-1)!.selectionSet!;
+    const objectTypes = type === undefined ? undefined : types.objectTypes(type);
+    if (!objectTypes || type?.startsWith('__')) return addTypename(operation, owners);
+    if (objectTypes[0] === type) return selectionsFor(operation, type!, set);
+
+    const byType = objectTypes.map((name) => ({ name, selections: selectionsFor(operation, name, set) }));
+    const [first] = byType;
+    // An interface such as Relay's Node may have hundreds of types, all with the key that it declares itself.
+    const isUniform =
+      first?.selections.every((node) => node.kind === 'Field' && types.declares(type!, node.name.value)) &&
+      byType.every(({ selections }) => aliasesOf(selections) === aliasesOf(first.selections));
+    const keys = isUniform
+      ? first!.selections
+      : byType
+          .filter((each) => each.selections.length > 0)
+          .map((each) => inlineFragment(each.name, each.selections));
+    return [...addTypename(operation, owners), ...keys];
+  };
+}
+
+/** The type that the last of the owners selects from. Undefined if the schema lacks a field on the way. */
+function typeWithin(types: SchemaTypes, owners: readonly Owner[]): string | undefined {
+  let type: string | undefined;
+  for (const owner of owners) {
+    if (owner.kind === 'OperationDefinition') type = types.root(owner.operation);
+    else if (owner.kind === 'Field') type &&= types.field(type, owner.name.value).type;
+    else type = owner.typeCondition?.name.value ?? type;
+  }
+  return type;
+}
+
+function alwaysSelects({ selections }: SelectionSetNode, name: string): boolean {
+  return selections.some(
+    (node) =>
+      node.kind === 'Field' &&
+      node.name.value === name &&
+      !node.arguments?.length &&
+      !node.directives?.length,
+  );
+}
+
+function aliasesOf(selections: readonly SelectionNode[]): string {
+  return selections.map((node) => node.kind === 'Field' && node.alias?.value).join();
+}

@@ -1,0 +1,195 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Engine } from '../core/engine/engine.js';
+import { Ledger } from '../core/invalidation/ledger.js';
+import { WriteLag } from '../core/invalidation/write-lag.js';
+import { Lookups } from '../core/lookups/lookups.js';
+import { writeThroughFor } from '../core/mutation/write-through.js';
+import { checkNames } from '../core/options/check-names.js';
+import { findLookups } from '../core/options/find-lookups.js';
+import { Rules } from '../core/plan/rules.js';
+import { Records } from '../core/records/records.js';
+import { StoreBacking } from '../core/records/store-backing.js';
+import { MemoryLog } from '../core/storage/memory-log.js';
+import { DEFAULT_MAX_BYTES } from '../core/storage/store.js';
+import { SchemaTypes } from '../core/types/schema-types.js';
+import { addIdentity } from '../core/upstream/identify.js';
+import { HintPolicy } from './execution/hint-policy.js';
+import { Invalidator } from './execution/invalidator.js';
+import { Queries } from './execution/queries.js';
+import { ResponseTier } from './execution/response-tier.js';
+import { Subscriptions } from './execution/subscriptions.js';
+import { Writes } from './execution/writes.js';
+import { GuardSet } from './guards/guard-set.js';
+import { resolveLimits, type Limits } from './guards/limits.js';
+import { Counter } from './guards/rate/counter.js';
+import { checkRateLimitOptions } from './guards/rate/rate-limit-options.js';
+import { DirectCalls } from './hosts/direct-calls.js';
+import { Monitor } from './insight/monitor.js';
+import { Verifier } from './insight/verifier.js';
+import type { QuellOptions } from './options/options.js';
+import { OWNER } from './options/read-options.js';
+import { Pipeline } from './pipeline/pipeline.js';
+import { errorFormatter } from './refusal.js';
+import { AllowList } from './request/allow-list.js';
+import { callerReader } from './request/caller.js';
+import { PersistedQueries } from './request/persisted-queries.js';
+import { Preparer } from './request/preparer.js';
+import { resolverAdvice } from './resolvers/resolver-advice.js';
+import { Resolvers } from './resolvers/resolvers.js';
+import { rulesInSchema } from './schema/cache-control-directive.js';
+import { describeSchema } from './schema/describe.js';
+import { digestSchema, digestVersion } from './schema/digest.js';
+import { Snapshots } from './snapshots.js';
+import { nextTick, openStorage, type Storage } from './storage.js';
+import { Sweeper } from './sweeper.js';
+
+/** How `maxSize` is divided. */
+const SHARES = {
+  records: 0.42,
+  responses: 0.3,
+  documents: 0.12,
+  marks: 0.06,
+  counts: 0.03,
+  persisted: 0.02,
+  tagged: 0.05,
+};
+/** The guards must keep counting, and the log be followed, however little room is left for answers. */
+const MIN_BOOKKEEPING_BYTES = 64 * 1024;
+
+/** What a `QuellCache` keeps of its parts. No part is given this. */
+export interface Assembly {
+  readonly types: SchemaTypes;
+  readonly limits: Limits;
+  readonly monitor: Monitor;
+  readonly storage: Storage;
+  readonly engine: Engine;
+  readonly invalidator: Invalidator;
+  readonly responses: ResponseTier;
+  readonly queries: Queries;
+  readonly counter: Counter;
+  readonly guards: GuardSet;
+  readonly pipeline: Pipeline;
+  readonly snapshots: Snapshots;
+  readonly direct: DirectCalls;
+  readonly sweeper: Sweeper;
+}
+
+/** Makes the parts of one cache from its options, and hands each what it uses. */
+export function assemble(options: QuellOptions): Assembly {
+  const { schema, namespace = 'quell', maxSize = DEFAULT_MAX_BYTES, rateLimitOptions = {} } = options;
+  const bytesFor = (part: keyof typeof SHARES, least = 0): number => Math.max(maxSize * SHARES[part], least);
+  const monitor = new Monitor();
+  const limits = resolveLimits(options.costParameters);
+  const types = new SchemaTypes(describeSchema(schema), options);
+  checkNames(OWNER, types, options);
+  checkRateLimitOptions(options.rateLimitOptions);
+  const lookups = findLookups(OWNER, types, options.lookups);
+  const allowList = options.allowList && new AllowList(options.allowList);
+  const digest = digestSchema(schema, types);
+  const version = digestVersion(digest);
+  const formatErrors = errorFormatter(options.formatError, (cause) =>
+    monitor.warn({
+      code: 'FORMAT_ERROR_FAILED',
+      message: '"formatError" failed, so an error was masked.',
+      cause,
+    }),
+  );
+
+  // Nothing is opened until every option has passed.
+  const storage = openStorage(options, `${namespace}:log`, monitor);
+  const { store, redis, log } = storage;
+  const onError = (cause: unknown): void =>
+    monitor.storeError({ code: 'STORE_FAILED', message: 'A call to the store failed.', cause });
+  const ledger = new Ledger({
+    log,
+    version,
+    maxBytes: bytesFor('marks', MIN_BOOKKEEPING_BYTES),
+    defer: log instanceof MemoryLog ? undefined : () => nextTurn(),
+    maxStalenessMs: options.maxStaleness ?? 0,
+    onError,
+  });
+  const backing =
+    store &&
+    new StoreBacking(
+      store,
+      `${namespace}:${version}:`,
+      monitor.storeError,
+      store === redis ? nextTick : undefined,
+    );
+  const records = new Records(bytesFor('records'), backing);
+  const rules = new Rules(types, { ...options, isSharedCache: true });
+  rules.set({ ...rulesInSchema(schema), ...options.typeCacheDirectives });
+  const engine = new Engine({
+    model: { types, rules, byPath: new Set() },
+    records,
+    ledger,
+    identify: addIdentity(types, { metadata: true }),
+    lookups: lookups.length > 0 ? new Lookups(lookups) : undefined,
+    isRemote: false,
+    warn: monitor.warn,
+  });
+
+  const invalidator = new Invalidator(ledger, monitor);
+  const counter = new Counter(redis, `${namespace}:count:`, bytesFor('counts', MIN_BOOKKEEPING_BYTES));
+  const resolvers = new Resolvers(schema, options.rootValue, types, resolverAdvice(rules));
+  const responses = new ResponseTier(ledger.marks, bytesFor('responses'));
+  const hintPolicy = new HintPolicy(options, engine.instrumenter, types);
+  const verifier = options.verify
+    ? new Verifier({ engine, types, invalidator, counter, monitor }, options.verify)
+    : undefined;
+  const queries = new Queries({ engine, resolvers, responses, hintPolicy, formatErrors, verifier });
+  const writes = new Writes({
+    engine,
+    resolvers,
+    invalidator,
+    map: options.mutationMap ?? {},
+    writeThrough: writeThroughFor(options.writeThrough, engine),
+    hintPolicy,
+    formatErrors,
+    verifier,
+  });
+  const subscriptions = new Subscriptions({ engine, writes, invalidator, monitor, formatErrors }, options);
+
+  const persisted = new PersistedQueries({
+    isOn: options.persistedQueries !== false,
+    allowList,
+    store,
+    prefix: `${namespace}:persisted:`,
+    maxBytes: bytesFor('persisted'),
+    onError,
+  });
+  const preparer = new Preparer(options, persisted, allowList, bytesFor('documents'));
+  const guards = new GuardSet(counter, rateLimitOptions, limits, 'main');
+  const pipeline = new Pipeline({
+    preparer,
+    guards,
+    readCaller: callerReader(options),
+    ledger,
+    writeLag: options.writeLag ? new WriteLag(options.writeLag) : undefined,
+    queries,
+    writes,
+    subscriptions,
+    monitor,
+    formatErrors,
+    givesHints: hintPolicy.isOn,
+  });
+  const snapshots = new Snapshots({ engine, preparer, limits, responses, digest }, bytesFor('tagged'));
+  const direct = new DirectCalls({ pipeline, preparer, limits, engine, resolvers, snapshots }, options);
+  const sweeper = new Sweeper([records.memory.held, responses.held, preparer, counter.windows]);
+  return {
+    types,
+    limits,
+    monitor,
+    storage,
+    engine,
+    invalidator,
+    responses,
+    queries,
+    counter,
+    guards,
+    pipeline,
+    snapshots,
+    direct,
+    sweeper,
+  };
+}

@@ -1,0 +1,79 @@
+import type { Job } from '../../core/engine/job.js';
+import { getOwn, setOwn, type JsonObject } from '../../core/json.js';
+import type { Operation } from '../../core/plan/operation.js';
+import type { Partition } from '../../core/records/entry.js';
+import type { Stamp } from '../../core/storage/log.js';
+import type { Outgoing } from '../../core/upstream/instrument.js';
+import type { Upstream } from '../../core/upstream/reply.js';
+import type { Caller } from '../request/caller.js';
+import type { Prepared } from '../request/preparer.js';
+import type { Resolvers, SourceEvent } from '../resolvers/resolvers.js';
+
+/** What the resolvers did for one request. Kept only while somebody listens. */
+export interface Trace {
+  upstreamMs: number;
+  readonly executed: Outgoing[];
+}
+
+/** One operation of one caller, on its way through the cache. */
+export interface Visit {
+  readonly prepared: Prepared;
+  readonly caller: Caller;
+  readonly partition: Partition;
+  /** How far the log had been read when the caller was identified. */
+  readonly seen: Stamp;
+  /** What is fetched for it is as new as this. */
+  readonly stamp: Stamp;
+  readonly withHints: boolean;
+  readonly trace?: Trace | undefined;
+}
+
+/** A visit as the engine takes it, with the resolvers for its upstream. */
+export function jobFor(
+  {
+    prepared,
+    caller,
+    partition,
+    stamp,
+    trace,
+  }: Pick<Visit, 'prepared' | 'caller' | 'partition' | 'stamp' | 'trace'>,
+  resolvers: Resolvers,
+  event?: SourceEvent,
+): Job {
+  const { operation, given, key } = prepared;
+  // A resolver may edit a custom scalar's value. That must change neither a key nor what a second attempt is given.
+  const copyOf = (variables: JsonObject | undefined): JsonObject | undefined =>
+    key === undefined ? variables : unshared(operation, variables);
+  const own = copyOf(given);
+  const upstream = resolvers.upstream(operation, () => copyOf(own), caller.context, event);
+  return {
+    operation,
+    variables: operation.variablesFrom(own),
+    partition,
+    stamp,
+    key: partition.own + key,
+    upstream: trace ? traced(upstream, trace) : upstream,
+  };
+}
+
+function unshared({ definition }: Operation, given: JsonObject | undefined): JsonObject {
+  const copy: JsonObject = {};
+  for (const { variable } of definition.variableDefinitions ?? []) {
+    const value = getOwn(given, variable.name.value);
+    if (value !== undefined)
+      setOwn(copy, variable.name.value, typeof value === 'object' ? structuredClone(value) : value);
+  }
+  return copy;
+}
+
+function traced(upstream: Upstream, trace: Trace): Upstream {
+  return async (outgoing) => {
+    const startedAt = performance.now();
+    trace.executed.push(outgoing);
+    try {
+      return await upstream(outgoing);
+    } finally {
+      trace.upstreamMs += performance.now() - startedAt;
+    }
+  };
+}

@@ -1,0 +1,74 @@
+import type { NextFunction, Request, RequestHandler, Response } from 'express';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { andThen, type MaybePromise } from '../../../core/json.js';
+import type { Limits } from '../../guards/limits.js';
+import { incomingOf, isPreflight } from '../../http/read-request.js';
+import { turnAway } from '../../http/send.js';
+import type { Exchange } from '../../pipeline/exchange.js';
+import type { Pipeline } from '../../pipeline/pipeline.js';
+import { Refusal } from '../../refusal.js';
+
+type Step = (exchange: Exchange, req: Request, res: Response) => MaybePromise<void>;
+
+/** What the middleware share about each request. It is not in `res.locals`, which users send to the browser. */
+export class Exchanges {
+  readonly #pipeline: Pipeline;
+  readonly #passesErrors: boolean;
+  readonly #read = new WeakMap<IncomingMessage, Exchange>();
+
+  constructor(pipeline: Pipeline, passesErrors = false) {
+    this.#pipeline = pipeline;
+    this.#passesErrors = passesErrors;
+  }
+
+  /**
+   * Middleware that reads the request unless an earlier one has, and runs `step`. With no `limits`, it takes
+   * those of the guards before it.
+   */
+  middleware(limits: Limits | undefined, step: Step): RequestHandler {
+    return (req, res, next) => {
+      if (isPreflight(req)) return next();
+      let pending: MaybePromise<void>;
+      try {
+        pending = andThen(this.#exchange(req, res, limits), (exchange) => step(exchange, req, res));
+      } catch (error) {
+        return this.refuse(req, res, next, error);
+      }
+      if (!pending) return next();
+      pending.then(
+        () => next(),
+        (error: unknown) => this.refuse(req, res, next, error),
+      );
+    };
+  }
+
+  /** Answers with whatever was thrown, or with `passErrors` hands it to `next`. */
+  refuse(req: IncomingMessage, res: ServerResponse, next: NextFunction | undefined, thrown: unknown): void {
+    turnAway(this.#pipeline, req, res, thrown, this.#passesErrors ? next : undefined);
+  }
+
+  #exchange(req: Request, res: Response, limits: Limits | undefined): MaybePromise<Exchange> {
+    const known = this.#read.get(req);
+    if (known && (!limits || known.limits === limits)) return known;
+    return andThen(this.#pipeline.prepare(incomingOf(req, res), limits), (read) => {
+      const exchange = known ? withFaultsOf(known, read) : read;
+      // Only a guard has middleware after it to tell.
+      if (limits) this.#read.set(req, exchange);
+      // No guard has judged a batch's faulty items, so no other server behind the guards may find them in the body.
+      const { batch, items, operations } = exchange;
+      if (batch && operations.length < items.length)
+        req.body = batch.map((sent, index) => (items[index] instanceof Refusal ? {} : sent));
+      return exchange;
+    });
+  }
+}
+
+/** A batch that is read again, under other limits, finds blanks where the first reading found faults. */
+function withFaultsOf(first: Exchange, again: Exchange): Exchange {
+  const isFault = (index: number): boolean => first.items[index] instanceof Refusal;
+  return {
+    ...again,
+    items: again.items.map((item, index) => (isFault(index) ? first.items[index]! : item)),
+    batch: again.batch?.map((sent, index) => (isFault(index) ? first.batch![index] : sent)),
+  };
+}

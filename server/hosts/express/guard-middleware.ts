@@ -1,0 +1,84 @@
+import type { Request, RequestHandler } from 'express';
+import { rateLimit, type RateLimitInfo, type Store } from 'express-rate-limit';
+import { isObject } from '../../../core/json.js';
+import { rateLimited, type GuardName, type GuardSet } from '../../guards/guard-set.js';
+import type { Count } from '../../guards/rate/counter.js';
+import { bucketOf } from '../../guards/rate/rate-key.js';
+import { isPreflight } from '../../http/read-request.js';
+import type { Monitor } from '../../insight/monitor.js';
+import type { Exchanges } from './exchanges.js';
+
+export type Guards = Readonly<Record<GuardName | 'rateLimiter', RequestHandler>>;
+
+/** A set of guards as Express middleware. Each works alone, in any order. */
+export function guardMiddleware(exchanges: Exchanges, guards: GuardSet, monitor: Monitor): Guards {
+  const rate = rateMiddleware(exchanges, guards, monitor);
+  return {
+    rateLimit: rate,
+    rateLimiter: rate,
+    costLimit: exchanges.middleware(guards.limits, (exchange, req, res) =>
+      guards.checkCost(exchange, req, res),
+    ),
+    depthLimit: exchanges.middleware(guards.limits, (exchange) => guards.checkDepth(exchange)),
+  };
+}
+
+/** express-rate-limit names the caller, checks the proxy set-up and counts the request; we count the rest of it. */
+function rateMiddleware(exchanges: Exchanges, guards: GuardSet, monitor: Monitor): RequestHandler {
+  const options = guards.rateOptions;
+  // Another express-rate-limit on the same request must not be taken for ours.
+  const property = options.requestPropertyName ?? 'quellRateLimit';
+  const infoOf = (req: Request): RateLimitInfo | undefined =>
+    Reflect.get(req, property) as RateLimitInfo | undefined;
+  const countOf = ({ used, resetTime }: RateLimitInfo): Count => ({
+    total: used,
+    resetMs: +resetTime! - Date.now(),
+  });
+  const warn = (cause: unknown): void =>
+    monitor.warn({
+      code: 'RATE_LIMIT_SETUP',
+      message: cause instanceof Error ? cause.message : String(cause),
+      cause,
+    });
+
+  const store: Store = {
+    async increment(key) {
+      const { total, resetMs } = await guards.countOperations(bucketOf(key, options), 1);
+      return { totalHits: total, resetTime: new Date(Date.now() + resetMs) };
+    },
+    decrement: async (key) => void (await guards.countOperations(bucketOf(key, options), -1)),
+    resetKey() {
+      throw new Error('A rate window ends by itself, and cannot be reset.');
+    },
+  };
+  const limiter = rateLimit({
+    windowMs: guards.windowMs,
+    legacyHeaders: false,
+    logger: { warn, error: warn },
+    handler: (req, res, next) =>
+      exchanges.refuse(req, res, next, rateLimited('ipRate', countOf(infoOf(req)!), infoOf(req)!.limit)),
+    ...options,
+    limit: guards.rate,
+    requestPropertyName: property,
+    store,
+    // We accept a port after the address, keep our counters apart ourselves, and may be built anywhere.
+    validate: options.validate !== false && {
+      ip: false,
+      singleCount: false,
+      creationStack: false,
+      ...(isObject(options.validate) && options.validate),
+    },
+  });
+  const chargeRest = exchanges.middleware(guards.limits, (exchange, req) => {
+    const info = infoOf(req);
+    return info && guards.chargeRest(exchange, bucketOf(info.key, options), countOf(info), info.limit);
+  });
+
+  return (req, res, next) => {
+    if (isPreflight(req)) return next();
+    Reflect.set(req, property, undefined);
+    void limiter(req, res, (error?: unknown) =>
+      error ? exchanges.refuse(req, res, next, error) : chargeRest(req, res, next),
+    );
+  };
+}

@@ -1,0 +1,67 @@
+import { andThen, isObject, type MaybePromise } from '../../core/json.js';
+import { tooLarge } from '../guards/bounds.js';
+import type { Guarded } from '../guards/guard-set.js';
+import type { Limits } from '../guards/limits.js';
+import { badRequest, toRefusal, type Refusal } from '../refusal.js';
+import { readParameters, readRequestID } from '../request/parameters.js';
+import { Prepared, type Preparer } from '../request/preparer.js';
+import type { Incoming } from './incoming.js';
+
+/** One request, read and prepared. */
+export interface Exchange extends Guarded {
+  /** In order. Only a batch can hold a refusal: an operation that is at fault does not fail the others. */
+  readonly items: readonly (Prepared | Refusal)[];
+  /** A batch as it was sent. Undefined for a lone operation. */
+  readonly batch?: readonly unknown[] | undefined;
+  readonly limits: Limits;
+}
+
+/** Throws a refusal. Most requests are prepared with no waiting. */
+export function prepareExchange(
+  incoming: Incoming,
+  preparer: Preparer,
+  limits: Limits,
+): MaybePromise<Exchange> {
+  const prepare = (sent: unknown): MaybePromise<Prepared> => {
+    const parameters = readParameters(sent);
+    return incoming.isTrusted
+      ? preparer.prepareText(parameters.query!, parameters, limits, true)
+      : preparer.prepare(parameters, limits);
+  };
+  const toExchange = (items: Exchange['items'], batch?: unknown[]): Exchange => {
+    const operations = items.filter((item) => item instanceof Prepared);
+    if (operations.some(({ operation }) => operation.kind === 'mutation')) incoming.checkMayMutate?.();
+    return { items, operations, count: items.length, batch, limits };
+  };
+  return andThen(incoming.read(), (sent) =>
+    Array.isArray(sent)
+      ? prepareBatch(sent, prepare, limits).then((items) => toExchange(items, sent))
+      : andThen(prepare(sent), (item) => toExchange([item])),
+  );
+}
+
+/** The client's id for one item of a batch. */
+export function requestIDAt({ batch }: Exchange, index: number): string | undefined {
+  const sent = batch?.[index];
+  return readRequestID(isObject(sent) ? sent.extensions : undefined);
+}
+
+async function prepareBatch(
+  sent: readonly unknown[],
+  prepare: (sent: unknown) => MaybePromise<Prepared>,
+  { maxBatch }: Limits,
+): Promise<Exchange['items']> {
+  if (sent.length === 0) throw badRequest('The batch is empty.');
+  if (sent.length > maxBatch) throw tooLarge('maxBatch', sent.length, maxBatch);
+  const items: (Prepared | Refusal)[] = [];
+  for (const each of sent) {
+    try {
+      items.push(await prepare(each));
+    } catch (error) {
+      const refusal = toRefusal(error);
+      if (refusal.status === 413) throw refusal;
+      items.push(refusal);
+    }
+  }
+  return items;
+}

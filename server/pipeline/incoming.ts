@@ -1,0 +1,24 @@
+import type { Request, Response } from 'express';
+import type { MaybePromise } from '../../core/json.js';
+import type { Caller } from '../request/caller.js';
+
+/** What the guards and the user's functions are given of a request. A socket has no `res`. */
+export interface Origin {
+  readonly req: Request;
+  readonly res: Response;
+}
+
+/** A request, as a host hands it to the pipeline. */
+export interface Incoming {
+  /** What was sent: one operation's parameters, or an array of them. Throws a refusal. */
+  read(): MaybePromise<unknown>;
+  /** Throws a refusal if the way that it came must not carry a mutation. */
+  checkMayMutate?(): void;
+  readonly origin?: Origin | undefined;
+  /** Who is asking, where there is no `origin` to tell it from. */
+  readonly caller?: Caller | undefined;
+  /** The server's own call, which need not be on the allow-list. */
+  readonly isTrusted?: boolean | undefined;
+  /** Hints are made whether or not the operation asks for them. */
+  readonly needsHints?: boolean | undefined;
+}

@@ -1,0 +1,131 @@
+import type { Ledger } from '../../core/invalidation/ledger.js';
+import type { WriteLag } from '../../core/invalidation/write-lag.js';
+import { andThen, type MaybePromise } from '../../core/json.js';
+import type { Outcome } from '../execution/outcome.js';
+import type { Queries } from '../execution/queries.js';
+import type { Sent, Subscriptions } from '../execution/subscriptions.js';
+import type { Visit } from '../execution/visit.js';
+import type { Writes } from '../execution/writes.js';
+import type { GuardName, GuardSet } from '../guards/guard-set.js';
+import type { Limits } from '../guards/limits.js';
+import type { Monitor } from '../insight/monitor.js';
+import { badRequest, Refusal, toRefusal, type FormatErrors } from '../refusal.js';
+import { partitionFor, type Caller, type ReadCaller } from '../request/caller.js';
+import type { Prepared, Preparer } from '../request/preparer.js';
+import { prepareExchange, requestIDAt, type Exchange } from './exchange.js';
+import type { Incoming } from './incoming.js';
+
+export interface PipelineParts {
+  readonly preparer: Preparer;
+  readonly guards: GuardSet;
+  readonly readCaller: ReadCaller;
+  readonly ledger: Ledger;
+  readonly writeLag: WriteLag | undefined;
+  readonly queries: Queries;
+  readonly writes: Writes;
+  readonly subscriptions: Subscriptions;
+  readonly monitor: Monitor;
+  readonly formatErrors: FormatErrors;
+  readonly givesHints: boolean;
+}
+
+/** For each item of an exchange, in order. Only a batch can hold a refusal. */
+export type Results = readonly (Outcome | Refusal)[];
+
+/** A request's way through the server, for every host: prepare → guard → identify the caller → execute. */
+export class Pipeline {
+  readonly formatErrors: FormatErrors;
+  readonly #parts: PipelineParts;
+
+  constructor(parts: PipelineParts) {
+    this.formatErrors = parts.formatErrors;
+    this.#parts = parts;
+  }
+
+  /** Prepares a request, and has the named guards judge it. Rejects with a refusal. */
+  async admit(incoming: Incoming, names: readonly GuardName[]): Promise<Exchange> {
+    const { guards } = this.#parts;
+    const { req, res } = incoming.origin!;
+    const chargeRest = names.includes('rateLimit') ? await guards.admit(req, res) : undefined;
+    const exchange = await this.prepare(incoming);
+    if (chargeRest) await chargeRest(exchange);
+    if (names.includes('depthLimit')) guards.checkDepth(exchange);
+    const charging = names.includes('costLimit') && guards.checkCost(exchange, req, res);
+    if (charging) await charging;
+    return exchange;
+  }
+
+  /** The first step alone, for a host that has no guards or runs them one by one. Throws a refusal. */
+  prepare(incoming: Incoming, limits: Limits = this.#parts.guards.limits): MaybePromise<Exchange> {
+    return prepareExchange(incoming, this.#parts.preparer, limits);
+  }
+
+  /** Runs a request's queries and mutations. Rejects with what stopped all of them. */
+  async execute(exchange: Exchange, incoming: Incoming): Promise<Results> {
+    const { items, operations, batch } = exchange;
+    if (!batch) return [await this.#execute(operations[0]!, incoming)];
+
+    const run = async (item: Prepared | Refusal): Promise<Outcome | Refusal> =>
+      item instanceof Refusal ? item : this.#execute(item, incoming).catch(toRefusal);
+    const results: (Outcome | Refusal)[] = [];
+    // Each operation sees the writes of those before it, and none of those after.
+    if (operations.some(({ operation }) => operation.kind === 'mutation')) {
+      for (const item of items) results.push(await run(item));
+    } else results.push(...(await Promise.all(items.map(run))));
+
+    // A context that refuses the caller refuses the request, with its status.
+    const isTurnedAway = results.every((each) => each instanceof Refusal && each.status < 500);
+    if (operations.length === items.length && isTurnedAway) throw results[0] as Refusal;
+    results.forEach(
+      (each, index) => each instanceof Refusal && this.refuse(each, requestIDAt(exchange, index)),
+    );
+    return results;
+  }
+
+  /** A subscription's results, or the one result that says why there are none. */
+  async subscribe(prepared: Prepared, incoming: Incoming): Promise<AsyncIterableIterator<Sent> | Sent> {
+    const { ledger, subscriptions } = this.#parts;
+    await ledger.catchUp();
+    return subscriptions.open(() => this.#identify(prepared, incoming));
+  }
+
+  /** Whatever was thrown as a refusal, which is reported. */
+  refuse(thrown: unknown, requestID?: string): Refusal {
+    const refusal = toRefusal(thrown);
+    this.#parts.monitor.refused(refusal, requestID);
+    return refusal;
+  }
+
+  async #execute(prepared: Prepared, incoming: Incoming): Promise<Outcome> {
+    const { ledger, queries, writes, monitor } = this.#parts;
+    const startedAt = performance.now();
+    const { kind } = prepared.operation;
+    if (kind === 'subscription') throw badRequest('A subscription needs a WebSocket.');
+
+    const needsLog = kind === 'query' ? prepared.key !== undefined : writes.needsLog;
+    const isTrusted = needsLog && (await ledger.catchUp());
+    const pending = this.#identify(prepared, incoming);
+    const visit = pending instanceof Promise ? await pending : pending;
+
+    const running = kind === 'query' ? queries.answer(visit, isTrusted) : writes.mutate(visit);
+    const outcome = running instanceof Promise ? await running : running;
+    monitor.answered(visit, outcome, performance.now() - startedAt);
+    return outcome;
+  }
+
+  #identify(prepared: Prepared, { origin, caller: known, needsHints }: Incoming): MaybePromise<Visit> {
+    const { ledger, writeLag, readCaller, monitor, givesHints } = this.#parts;
+    // Taken before `context` runs, which may load data too.
+    const seen = ledger.stamp;
+    const stamp = writeLag?.delay(seen) ?? seen;
+    return andThen(known ?? readCaller(origin!.req, origin!.res, prepared), (caller: Caller) => ({
+      prepared,
+      caller,
+      partition: partitionFor(prepared, caller),
+      seen,
+      stamp,
+      withHints: !!needsHints || (prepared.wantsHints && givesHints),
+      trace: monitor.has('request') ? { upstreamMs: 0, executed: [] } : undefined,
+    }));
+  }
+}

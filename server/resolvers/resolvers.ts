@@ -1,0 +1,75 @@
+import * as graphql from 'graphql';
+import type { ExecutionArgs, ExecutionResult, GraphQLError, GraphQLSchema } from 'graphql';
+import type { JsonObject } from '../../core/json.js';
+import type { Operation } from '../../core/plan/operation.js';
+import type { Advisor } from '../../core/upstream/advisor.js';
+import type { Reply, Upstream } from '../../core/upstream/reply.js';
+import type { Outgoing } from '../../core/upstream/instrument.js';
+import type { Types } from '../../core/types/types.js';
+import { guardKeyFields, KEY_WATCH, nullFailedKeys, type KeyWatch } from './guarded-schema.js';
+import { HEARING, Hearing, resolveField } from './run-time-lifetimes.js';
+
+export interface SourceEvent {
+  readonly payload: unknown;
+}
+
+type Execute = (args: ExecutionArgs) => ExecutionResult | PromiseLike<ExecutionResult>;
+
+/** The server's upstream: graphql-js, on the user's schema. */
+export class Resolvers {
+  readonly #schema: GraphQLSchema;
+  readonly #rootValue: unknown;
+  readonly #types: Types;
+  readonly #advisor: Advisor;
+  readonly #execute: Execute;
+  #guarded: GraphQLSchema | undefined;
+
+  constructor(schema: GraphQLSchema, rootValue: unknown, types: Types, advisor: Advisor) {
+    this.#advisor = advisor;
+    this.#schema = schema;
+    this.#rootValue = rootValue;
+    this.#types = types;
+    // graphql 17's `execute` refuses a schema that declares @defer or @stream, even for a query that uses neither.
+    const incremental = Reflect.get(graphql, 'experimentalExecuteIncrementally') as Execute | undefined;
+    const declaresIncremental = schema.getDirective('defer') ?? schema.getDirective('stream');
+    this.#execute = declaresIncremental && incremental ? incremental : graphql.execute;
+  }
+
+  /** A subscription is run once for each `event`, whose payload is the root value. */
+  upstream(
+    operation: Operation,
+    variables: () => JsonObject | undefined,
+    contextValue: unknown,
+    event?: SourceEvent,
+  ): Upstream {
+    const rootValue = event ? event.payload : this.#rootValue;
+    return async (outgoing: Outgoing): Promise<Reply> => {
+      const hearing = new Hearing();
+      const needsGuard = operation.kind !== 'query' && outgoing.added?.some((nodes) => nodes.length > 0);
+      const watch: KeyWatch | undefined = needsGuard ? { prefix: operation.prefix, failed: [] } : undefined;
+      const definition = { ...outgoing.definition, [HEARING]: hearing, [KEY_WATCH]: watch };
+      const fragments = outgoing.document.definitions.filter((node) => node.kind === 'FragmentDefinition');
+
+      const { data, errors } = await this.#execute({
+        schema: watch ? (this.#guarded ??= guardKeyFields(this.#schema, this.#types)) : this.#schema,
+        document: { kind: outgoing.document.kind, definitions: [definition, ...fragments] },
+        rootValue,
+        contextValue,
+        variableValues: variables(),
+        fieldResolver: resolveField,
+      });
+      if (errors && !outgoing.added) errors.forEach(dropRepeatedLocations);
+      if (watch) nullFailedKeys(watch, data);
+      const addedFailed = !!watch?.failed.length;
+      return { data, errors, notes: hearing.notes, advisor: this.#advisor, addedFailed };
+    };
+  }
+}
+
+/** A pruned operation has its fragments written out, so it may meet twice a field that the original meets once. */
+function dropRepeatedLocations(error: GraphQLError): void {
+  const locations = new Map(
+    error.locations?.map((location) => [`${location.line}:${location.column}`, location]),
+  );
+  if (locations.size > 0) Object.assign(error, { locations: [...locations.values()] });
+}
