@@ -9,7 +9,35 @@ export const ENTRY_POINTS = 'quellkit/*';
  *   import from their own rank and from those before it. Every file needs a rank, and the longest name gives it.
  */
 export const LAYERS = {
-  'core/': { imports: [], packages: [], order: [] },
+  'core/': {
+    imports: [],
+    packages: [],
+    order: [
+      [
+        'advice.ts',
+        'cache-control.ts',
+        'emitter.ts',
+        'hints.ts',
+        'json.ts',
+        'maps.ts',
+        'option-checks.ts',
+        'random-id.ts',
+        'shared-reads.ts',
+        'tags.ts',
+      ],
+      ['syntax/', 'storage/'],
+      ['types/'],
+      ['records/', 'invalidation/'],
+      ['plan/'],
+      ['read/'],
+      ['upstream/'],
+      ['prune/'],
+      ['write/'],
+      ['merge/', 'lookups/', 'mutation/'],
+      ['engine/'],
+      ['snapshot/', 'options/'],
+    ],
+  },
   'cache/': { imports: ['core/'], packages: [] },
   'testing/': { imports: ['core/'], packages: [] },
   'client/': { imports: ['core/', 'cache/'], packages: ['react'] },
