@@ -18,7 +18,7 @@ export * from './relay-paging.js';
 export { RedisStore, type RedisStoreOptions, type RedisTarget } from './redis/redis-store.js';
 export { MemoryStore } from '../core/storage/memory-store.js';
 export type { Store, StoreRecord, StoreWrite, Warning } from '../core/storage/store.js';
-export type { Log, LogEntry, LogPage, Stamp } from '../core/storage/log.js';
+export type { Intent, Intents, Log, LogEntry, LogPage, Stamp } from '../core/storage/log.js';
 export { serializeSnapshot, type Snapshot } from '../core/snapshot/format.js';
 export type { EntityTarget, MutationDetails, MutationMap, Target } from '../core/invalidation/targets.js';
 export type { CacheStatus } from '../core/upstream/reply.js';

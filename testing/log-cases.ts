@@ -1,8 +1,9 @@
-import type { Log, LogPage, Stamp } from '../core/storage/log.js';
+import type { Intent, Log, LogPage, Stamp } from '../core/storage/log.js';
 import type { Store } from '../core/storage/store.js';
 import { AWKWARD_TEXTS, contractCase, expectSame, expectTrue, type ContractCase } from './contract-case.js';
 
 const NOTHING_SEEN: Stamp = { epoch: '', position: 0 };
+const LONG_LEASE_MS = 60_000;
 
 type LogCheck = (log: Log, start: Stamp, others: { store: Store; name: string }) => Promise<void>;
 
@@ -32,6 +33,10 @@ function endOf({ epoch, start, entries }: LogPage): Stamp {
 /** An entry with no tags invalidates nothing, so a log may add such entries of its own. */
 function tagsOf({ entries }: LogPage): (readonly string[])[] {
   return entries.map(({ tags }) => tags).filter((tags) => tags.length > 0);
+}
+
+function intent(id: string, leaseMs: number): Intent {
+  return { id, tags: [id, ...AWKWARD_TEXTS], version: 'of\nthe writer', leaseMs };
 }
 
 export const logCases: readonly ContractCase[] = [
@@ -111,6 +116,25 @@ export const logCases: readonly ContractCase[] = [
     await store.clear(name);
     const page = await read(log, start);
     expectSame([page.epoch, tagsOf(page)], [start.epoch, [['a']]], 'the epoch and tags');
+  }),
+
+  logCase('turns an intent that outlasts its lease into one entry', async (log, start, { store, name }) => {
+    if (!log.intents) return;
+    const [lost, settled] = [intent('lost', 1), intent('settled', LONG_LEASE_MS)];
+    await log.intents.announce(settled);
+    expectSame(await store.log!(name).intents?.isAnyOpen(), true, 'whether an intent is open');
+    await log.intents.settle([settled, intent('unknown', 1)], ['written'], 'v');
+    expectSame(await log.intents.isAnyOpen(), false, 'whether a settled intent is open');
+    await log.intents.announce(lost);
+    let page = await read(log, start);
+    for (let waits = 0; waits < 11 && tagsOf(page).length < 2; waits++) {
+      await new Promise((resolve) => setTimeout(resolve, 100));
+      page = await read(log, start);
+    }
+    expectSame(tagsOf(page), [['written'], lost.tags], 'the tags');
+    expectSame(page.entries.at(-1)?.version, lost.version, "the expired intent's version");
+    await log.append(['later'], 'v');
+    expectSame(tagsOf(await read(log, endOf(page))), [['later']], 'the later tags');
   }),
 
   logCase('calls no onAppend listener that was removed', async (log, start, { store, name }) => {

@@ -1,3 +1,5 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
 import type { Warning } from '../../core/storage/store.js';
 import { RedisStore, type RedisTarget } from '../../server/redis/redis-store.js';
 import { until } from './redis.js';
@@ -18,6 +20,17 @@ export const failureOf = (work: unknown): Promise<any> =>
     () => Promise.reject(new Error('It should have failed.')),
     (error) => error,
   );
+
+/** Runs `code` with a store in a process that must then exit by itself. */
+export async function runWithStore(url: string, code: string, env = {}) {
+  const module = new URL('../../server/redis/redis-store.ts', import.meta.url);
+  const source = `const { RedisStore } = await import(${JSON.stringify(module)});
+    const store = new RedisStore({ redis: process.argv[1] }); ${code}; await store.close();`;
+  const args = ['--import=tsx', '--input-type=module', '-e', source, url];
+  return (
+    await promisify(execFile)(process.execPath, args, { env: { ...process.env, ...env }, timeout: 25_000 })
+  ).stdout;
+}
 
 /** A store with a reader that follows its log as a cache does. */
 export class Instance {

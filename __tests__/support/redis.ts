@@ -1,4 +1,5 @@
-import { execFileSync, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer, type AddressInfo } from 'node:net';
@@ -6,6 +7,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createClient } from 'redis';
+import { makeCertificate, tlsConfig, type Certificate } from './redis-tls.js';
 
 export { startProxy } from './redis-proxy.js';
 
@@ -16,6 +18,8 @@ export interface RedisOptions {
   password?: string;
   /** Serves only TLS, with a self-signed certificate at `caFile`. */
   tls?: boolean;
+  /** Serves only TLS, to replicas and peers too, with this certificate. */
+  certificate?: Certificate;
   /** Lines of redis.conf. */
   config?: string[];
   sentinel?: boolean;
@@ -39,25 +43,38 @@ export async function until<T>(check: () => T | Promise<T>, timeoutMs = 20_000):
   }
 }
 
-export async function freePort() {
-  const server = createServer().listen(0, HOST);
+export async function freePort(wanted = 0) {
+  const server = createServer().listen(wanted, HOST);
   await once(server, 'listening');
   const { port } = server.address() as AddressInfo;
   await once(server.close(), 'close');
   return port;
 }
 
+/** Before Redis 7, a node's bus is always 10,000 above its port. Both are below the ports that the system hands out. */
+function freeClusterPort() {
+  return until(async () => {
+    const port = await freePort(randomInt(11_000, 21_000));
+    return (await freePort(port + 10_000)) && port;
+  });
+}
+
+export const slots = (from: number, to: number) =>
+  Array.from({ length: to - from + 1 }, (_, index) => from + index);
+
 /** A redis-server on loopback, in a folder of its own. It saves only when told to, and loads that on a restart. */
 export async function startRedis(options: RedisOptions = {}) {
-  const { password, tls } = options;
+  const { password } = options;
   const port = options.port ?? (await freePort());
   const dir = mkdtempSync(join(tmpdir(), 'quellkit-redis-'));
-  const caFile = join(dir, 'cert.pem');
+  const certificate = options.certificate ?? (options.tls ? makeCertificate(`IP:${HOST}`) : undefined);
+  const tls = !!certificate;
+  const caFile = certificate?.caFile ?? '';
   const configFile = join(dir, 'redis.conf');
   const config = [
     `bind ${HOST}`,
     `dir ${JSON.stringify(dir)}`,
-    ...(tls ? tlsConfig(dir, port) : [`port ${port}`]),
+    ...(certificate ? tlsConfig(certificate, port) : [`port ${port}`]),
     ...(options.sentinel ? [] : ['save ""', 'repl-diskless-sync-delay 0']),
     ...(password ? [`requirepass ${JSON.stringify(password)}`] : []),
     ...(options.config ?? []),
@@ -67,7 +84,7 @@ export async function startRedis(options: RedisOptions = {}) {
     host: HOST,
     port,
     reconnectStrategy: false,
-    ...(tls && { tls, ca: readFileSync(caFile) }),
+    ...(tls && { tls, ca: readFileSync(caFile), checkServerIdentity: () => undefined }),
   };
   const template = createClient({ RESP: 2, socket: socket as any, password, disableClientInfo: true });
   let child: ReturnType<typeof spawn> | undefined;
@@ -119,7 +136,10 @@ export async function startRedis(options: RedisOptions = {}) {
     port,
     url: `redis${tls ? 's' : ''}://${password ? `:${encodeURIComponent(password)}@` : ''}${HOST}:${port}`,
     caFile,
+    dir,
     command,
+    /** Valkey gives the version of Redis that it stands in for. */
+    majorVersion: async () => parseInt(/redis_version:(\d+)/.exec(await command('INFO', 'server'))![1]),
     /** Ends the server for good, and removes its folder. */
     stop,
     /** Ends the server as a crash would. `restart` brings it back. */
@@ -134,49 +154,31 @@ export async function startRedis(options: RedisOptions = {}) {
   };
 }
 
-function tlsConfig(dir: string, port: number) {
-  const request =
-    'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 -subj /CN=quellkit-test';
-  const files = `-keyout key.pem -out cert.pem -addext subjectAltName=IP:${HOST}`;
-  execFileSync('openssl', `${request} ${files}`.split(' '), { cwd: dir, stdio: 'pipe' });
-  return [
-    'port 0',
-    `tls-port ${port}`,
-    `tls-cert-file ${JSON.stringify(join(dir, 'cert.pem'))}`,
-    `tls-key-file ${JSON.stringify(join(dir, 'key.pem'))}`,
-    'tls-auth-clients no',
-  ];
-}
-
-/** Three primaries. Those that are left go on serving when one dies. */
-export async function startCluster(options: Pick<RedisOptions, 'password' | 'config'> = {}) {
+/** Three primaries, unless `ranges` has other slots for each. Those that are left go on serving when one dies. */
+export async function startCluster(
+  options: Pick<RedisOptions, 'password' | 'config' | 'certificate'> & { ranges?: number[][] } = {},
+) {
   const nodes: TestRedis[] = [];
   const infoOf = (node: TestRedis): Promise<string> => node.command('CLUSTER', 'INFO');
 
   async function addNode() {
-    const busPort = await freePort();
+    const port = await freeClusterPort();
     const config = [
       'cluster-enabled yes',
-      `cluster-port ${busPort}`,
       'cluster-require-full-coverage no',
       'cluster-node-timeout 3000',
       ...(options.password ? [`masterauth ${JSON.stringify(options.password)}`] : []),
       ...(options.config ?? []),
     ];
-    const node = await startRedis({ password: options.password, config });
+    const node = await startRedis({ ...options, port, config });
     await node.command('CLUSTER', 'SET-CONFIG-EPOCH', nodes.length + 1);
-    for (const other of nodes) await other.command('CLUSTER', 'MEET', HOST, node.port, busPort);
+    for (const other of nodes) await other.command('CLUSTER', 'MEET', HOST, node.port);
     nodes.push(node);
     return node;
   }
 
-  for (const [from, to] of [
-    [0, 5460],
-    [5461, 10922],
-    [10923, 16383],
-  ]) {
-    await (await addNode()).command('CLUSTER', 'ADDSLOTSRANGE', from, to);
-  }
+  for (const range of options.ranges ?? [slots(0, 5460), slots(5461, 10922), slots(10923, 16383)])
+    await (await addNode()).command('CLUSTER', 'ADDSLOTS', ...range);
   for (const node of nodes) await until(async () => /state:ok.*slots_ok:16384/s.test(await infoOf(node)));
 
   const credentials = options.password ? `:${encodeURIComponent(options.password)}@` : '';
@@ -205,12 +207,18 @@ export async function startCluster(options: Pick<RedisOptions, 'password' | 'con
 }
 
 /** A primary, its replica, and the sentinels that watch them under `name`. */
-export async function startSentinel(options: { password?: string; sentinels?: number } = {}) {
-  const { password, sentinels: count = 1 } = options;
+export async function startSentinel(
+  options: Pick<RedisOptions, 'password' | 'certificate'> & { sentinels?: number } = {},
+) {
+  const { password, certificate, sentinels: count = 1 } = options;
   const name = 'main';
   const auth = password ? [`masterauth ${JSON.stringify(password)}`] : [];
-  let primary = await startRedis({ password, config: auth });
-  let replica = await startRedis({ password, config: [...auth, `replicaof ${HOST} ${primary.port}`] });
+  let primary = await startRedis({ password, certificate, config: auth });
+  let replica = await startRedis({
+    password,
+    certificate,
+    config: [...auth, `replicaof ${HOST} ${primary.port}`],
+  });
   await untilSynced(replica);
   const config = [
     `sentinel monitor ${name} ${HOST} ${primary.port} 1`,
@@ -219,7 +227,7 @@ export async function startSentinel(options: { password?: string; sentinels?: nu
     ...(password ? [`sentinel auth-pass ${name} ${JSON.stringify(password)}`] : []),
   ];
   const sentinels: TestRedis[] = [];
-  while (sentinels.length < count) sentinels.push(await startRedis({ sentinel: true, config }));
+  while (sentinels.length < count) sentinels.push(await startRedis({ sentinel: true, certificate, config }));
 
   const credentials = password ? `:${encodeURIComponent(password)}@` : '';
   return {

@@ -26,6 +26,28 @@ export interface LogPage {
   readonly entries: readonly LogEntry[];
 }
 
+/** A write that may happen before its lease is over, and what it would invalidate. */
+export interface Intent {
+  /** Unique, and of letters, digits, `_` and `-`. */
+  readonly id: string;
+  readonly tags: readonly string[];
+  readonly version: string;
+  readonly leaseMs: number;
+}
+
+/** What keeps a write from being lost with its writer. Intents outlast the log's epochs. */
+export interface Intents {
+  /**
+   * Once this has succeeded, and unless the intent is settled within its lease, the log appends its tags, once. Every
+   * read that begins a second after the lease has that entry or another epoch.
+   */
+  announce(intent: Intent): MaybePromise<void>;
+  /** An `append` that also ends these intents. Any of them may have expired, or never have arrived. */
+  settle(intents: readonly Intent[], tags: readonly string[], version: string): MaybePromise<void>;
+  /** Whether anybody has an intent that is neither settled nor in the log. */
+  isAnyOpen(): MaybePromise<boolean>;
+}
+
 /** The ordered list of invalidations that the caches of one namespace share. It may be capped. */
 export interface Log {
   /**
@@ -39,6 +61,8 @@ export interface Log {
    * fail its reads too, until it has started another epoch.
    */
   append(tags: readonly string[], version: string): MaybePromise<void>;
+  /** Without these, a writer that dies before its append leaves the others with the old value until it expires. */
+  readonly intents?: Intents;
   /** Calls back when somebody else may have appended. Returns a function that ends the calls. */
   onAppend?(listener: () => void): () => void;
 }

@@ -34,7 +34,8 @@ export class Connection {
   #isStarting = true;
   #hasConnected = false;
   #isClosed = false;
-  #isOnReplica = false;
+  #isMisdirected = false;
+  #enforcesSlots = false;
   #hasFailedToStart = false;
 
   constructor(target: Address | Driver, timeoutMs: number) {
@@ -73,7 +74,7 @@ export class Connection {
 
   /** Whether one command may carry several keys. Not before we know that this is no cluster. */
   get takesManyKeys(): boolean {
-    return !!this.#driver && !this.#driver.cluster;
+    return !!this.#driver && !this.#driver.cluster && !this.#enforcesSlots;
   }
 
   /** The breaker of the server that holds `key`. After a cluster's failover it is another one. */
@@ -161,7 +162,7 @@ export class Connection {
   #adopt(driver: Driver): () => void {
     const isReplacement = !!this.#driver;
     this.#driver = driver;
-    this.#isOnReplica = false;
+    this.#isMisdirected = false;
     this.#stopListening = driver.listen({
       onLoss: (cause, shard) => {
         if (this.#isClosed) return;
@@ -192,9 +193,11 @@ export class Connection {
   }
 
   #onRefusal(code: string, error: unknown): void {
-    // The host name may lead to the new primary by now.
-    if (code === 'READONLY') this.#isOnReplica = true;
-    this.faults.refusal(code, error);
+    // The host name may lead to the new primary by now, or to a cluster.
+    if (code === 'READONLY' || (code === 'MOVED' && !this.#driver?.cluster)) this.#isMisdirected = true;
+    // Managed services put a cluster behind one endpoint. Our caller tries again, key by key.
+    if (code === 'CROSSSLOT') this.#enforcesSlots = true;
+    else this.faults.refusal(code, error);
   }
 
   #onChange(): void {
@@ -210,7 +213,7 @@ export class Connection {
     const shards = this.#driver?.cluster?.list();
     for (const shard of this.#shards.keys()) if (!shards?.includes(shard)) this.#shards.delete(shard);
     const isAnyOpen = [this.#main, ...this.#shards.values()].some((breaker) => breaker.error);
-    this.#dialer?.tick(isAnyOpen || this.#isOnReplica);
+    this.#dialer?.tick(isAnyOpen || this.#isMisdirected);
     for (const listener of this.#upkeep) listener();
     this.#probe();
   }

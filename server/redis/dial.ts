@@ -1,8 +1,9 @@
 import { isIP } from 'node:net';
+import { checkServerIdentity, type PeerCertificate } from 'node:tls';
 import { createClient, createCluster, createSentinel } from 'redis';
 import type { Address, Endpoint } from './address.js';
 import type { RedisClientLike } from './driver.js';
-import { replyCode } from './faults.js';
+import { isCrowded, replyCode } from './faults.js';
 
 export const RETRY_MS = 100;
 const TOPOLOGY_REFRESH_MS = 500;
@@ -18,6 +19,8 @@ const CLIENT = {
 export interface Attempt {
   /** Ends the attempt, and later the client that it made. */
   readonly signal: AbortSignal;
+  /** The hosts that the user named. */
+  readonly hosts: readonly string[];
   /** Hears why connecting has not succeeded so far. */
   onError(cause: unknown): void;
 }
@@ -45,7 +48,7 @@ async function dialServer(address: Address, attempt: Attempt): Promise<RedisClie
   });
   await connect(client, attempt);
   const slots = await client.sendCommand(['CLUSTER', 'SLOTS']).catch((error: unknown) => {
-    if (!['ERR', 'NOPERM'].includes(replyCode(error) ?? '')) throw error;
+    if (isCrowded(error) || !['ERR', 'NOPERM'].includes(replyCode(error) ?? '')) throw error;
   });
   if (!slots) return client;
   client.destroy();
@@ -56,7 +59,9 @@ async function dialCluster(address: Address, attempt: Attempt): Promise<RedisCli
   const socket = socketOptions(address, attempt);
   const cluster = createCluster({
     ...PROTOCOL,
-    rootNodes: address.endpoints.map((endpoint) => ({ socket: { ...endpoint, reconnectStrategy: false } })),
+    rootNodes: address.endpoints.map((endpoint) => ({
+      socket: { ...endpoint, reconnectStrategy: false, ...(address.tls && serverName(endpoint.host)) },
+    })),
     defaults: { ...CLIENT, ...address.credentials, socket },
     // Otherwise one dead shard would keep us from all the others.
     minimizeConnections: true,
@@ -104,14 +109,26 @@ async function connect(client: OwnClient, attempt: Attempt): Promise<void> {
   }
 }
 
-function socketOptions({ tls, endpoints, kind }: Address, { signal }: Attempt): object {
-  const { host } = endpoints[0]!;
+function socketOptions({ tls, endpoints, kind }: Address, { signal, hosts }: Attempt): object {
   return {
     // `destroy` does not reach a socket that is still connecting, nor those that only ask for the topology.
     signal,
     reconnectStrategy: () => !signal.aborted && RETRY_MS,
-    ...(tls && { tls, servername: kind === 'standalone' && !isIP(host) ? host : undefined }),
+    ...(tls && { tls, checkServerIdentity: identityCheck(hosts) }),
+    ...(tls && kind === 'standalone' && serverName(endpoints[0]!.host)),
   };
+}
+
+function serverName(host: string): { servername?: string } {
+  return isIP(host) ? {} : { servername: host };
+}
+
+/** Clusters and sentinels announce their nodes by address, while a certificate is often for the service's name. */
+function identityCheck(hosts: readonly string[]): typeof checkServerIdentity {
+  return (announced: string, certificate: PeerCertificate) =>
+    hosts.some((host) => !checkServerIdentity(host, certificate))
+      ? undefined
+      : checkServerIdentity(announced, certificate);
 }
 
 /** The client asks sentinels in order and waits for ever on a frozen one, which must not be first each time. */

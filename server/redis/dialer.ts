@@ -65,7 +65,8 @@ export class Dialer {
       if (this.#attempt === controller) this.#owner.onError(cause);
     };
     try {
-      const driver = driverOf(await dial(this.#nextAddress(), { signal, onError }));
+      const hosts = this.#given.endpoints.map(({ host }) => host);
+      const driver = driverOf(await dial(this.#nextAddress(), { signal, hosts, onError }));
       if (!signal.aborted) this.#adopt(driver, controller);
     } catch (error) {
       onError(error);

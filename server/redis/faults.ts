@@ -2,6 +2,9 @@ import { Emitter } from '../../core/emitter.js';
 import type { Warning } from '../../core/storage/store.js';
 
 const REPEAT_AFTER_MS = 60_000;
+/** Up to Redis 6.2 a script's failure is an `ERR` that quotes the cause. Some proxies put `ERR` first as well. */
+const WRAPPED_CODE =
+  /^ERR (?:Error running script .*?\W)?(READONLY|NOREPLICAS|MISCONF|OOM|WRONGTYPE|CROSSSLOT) /;
 
 /** Redis gave no answer, so a command may or may not have run. */
 export class RedisUnavailableError extends Error {
@@ -14,16 +17,25 @@ export class RedisUnavailableError extends Error {
  * text, because a user's client may come from another copy of node-redis, with other classes.
  */
 export function replyCode(error: unknown): string | undefined {
-  return error instanceof Error && !('code' in error)
-    ? /^[A-Z]{3,}(?= |$)/.exec(error.message)?.[0]
-    : undefined;
+  if (!(error instanceof Error) || 'code' in error) return undefined;
+  return WRAPPED_CODE.exec(error.message)?.[1] ?? /^[A-Z]{3,}(?= |$)/.exec(error.message)?.[0];
+}
+
+/** Whether an error's text is that of an ACL. Within a script, each version of Redis words it anew. */
+export function isDenial(message: string): boolean {
+  return /NOPERM|ACL failure|user executing the script can't/.test(message);
+}
+
+/** Whether Redis turned a connection away for now. Whatever was sent first gets this for its reply. */
+export function isCrowded(error: unknown): boolean {
+  return error instanceof Error && error.message.startsWith('ERR max number of clients');
 }
 
 /** Whether a failure to connect is one that waiting will not mend: wrong credentials or TLS settings. */
 export function isMisconfiguration(error: unknown): boolean {
-  if (!(error instanceof Error)) return false;
+  if (!(error instanceof Error) || isCrowded(error)) return false;
   const code = replyCode(error) ?? String((error as NodeJS.ErrnoException).code);
-  return /^(WRONGPASS|NOAUTH|ERR)$|CERT|SSL|TLS|SIGNATURE/.test(code);
+  return /^(WRONGPASS|NOAUTH|NOPERM|ERR)$|CERT|SSL|TLS|SIGNATURE/.test(code);
 }
 
 /** Words for what went wrong, free of passwords, and the warnings that carry them. */

@@ -1,4 +1,4 @@
-import type { LogEntry, Stamp } from '../../core/storage/log.js';
+import type { Intent, LogEntry, Stamp } from '../../core/storage/log.js';
 
 // The log is a stream. An entry's id is `<position>-<nonce>`, so a log that was rewound and has grown again differs
 // in its ids. The nonce is Redis's time in microseconds and 3 random digits, or else, from an older instance, a
@@ -6,6 +6,9 @@ import type { LogEntry, Stamp } from '../../core/storage/log.js';
 // later format must keep the ids and `epoch`. An epoch opens with an entry at position 0, and is named by its time
 // in milliseconds, as 11 hex digits, and 5 random characters.
 export const LOG_FORMAT = '1';
+// Intents are a sorted set, scored by the end of their lease. A member's lines are its format, id, tags and version.
+// One of an unknown format stands for everything.
+export const INTENT_FORMAT = '1';
 export const EPOCH_TIME_DIGITS = 11;
 export const EPOCH_RANDOM_LENGTH = 5;
 
@@ -22,7 +25,15 @@ export interface Mark extends Stamp {
 }
 
 export function markOf(epoch: string, id: string): Mark {
-  return { epoch, id, position: parseInt(id, 10) };
+  return { epoch, id, position: positionOf(id) };
+}
+
+export function positionOf(id: string): number {
+  return parseInt(id, 10);
+}
+
+export function encodeIntent({ id, tags, version }: Intent): string {
+  return [INTENT_FORMAT, id, JSON.stringify(tags), version].join('\n');
 }
 
 /** Undefined for an entry that is not ours. */
@@ -43,7 +54,7 @@ export function isLaterEpoch(epoch: string, than: string): boolean {
 }
 
 export function decodeEntry([id, fields]: StreamEntry): LogEntry {
-  const position = parseInt(id, 10);
+  const position = positionOf(id);
   const version = field(fields, 'version');
   const tags = field(fields, 'format') === LOG_FORMAT ? parseTags(field(fields, 'tags')) : undefined;
   return tags && version !== undefined

@@ -6,6 +6,7 @@ import { addressOfHost, addressOfUrl, type Address, type HostOptions } from './a
 import { Connection } from './connection.js';
 import { driverOf, type Driver, type RedisClientLike } from './driver.js';
 import { replyCode } from './faults.js';
+import { checkPermissions } from './permissions.js';
 import { decodeFields, encodeFields } from './record-format.js';
 import { RedisLog } from './redis-log.js';
 import { COUNT, SET_RECORDS } from './scripts.js';
@@ -38,9 +39,16 @@ export class RedisStore implements Store {
     this.#connection = new Connection(resolveTarget(options.redis), options.timeoutMs ?? DEFAULT_TIMEOUT_MS);
   }
 
-  /** Rejects with the cause if Redis cannot be used within a few seconds. The store keeps trying all the same. */
-  ready(): Promise<void> {
-    return this.#connection.ready();
+  /**
+   * Rejects with the cause if Redis cannot be used within a few seconds, or its ACL denies what the caches of this
+   * store need. The store keeps trying all the same.
+   */
+  async ready(): Promise<void> {
+    await this.#connection.ready();
+    const keys = [...this.#logs.values()].map((log) => log.keys.proof);
+    await Promise.all(
+      (keys.length > 0 ? keys : [undefined]).map((key) => checkPermissions(this.#connection, key)),
+    );
   }
 
   get(keys: readonly string[]): Promise<(StoreRecord | undefined)[]> {
@@ -133,10 +141,14 @@ export class RedisStore implements Store {
   ): Promise<unknown> {
     if (items.length > KEYS_PER_ROUND) return inRounds(items, (part) => this.#sendInBatches(part, commandOf));
     const size = this.#connection.takesManyKeys ? KEYS_PER_COMMAND : 1;
-    if (items.length > 0 && items.length <= size) return this.#connection.send(...commandOf(items));
     const commands = [];
     for (let at = 0; at < items.length; at += size) commands.push(commandOf(items.slice(at, at + size)));
-    return Promise.all(commands.map((command) => this.#connection.send(...command)));
+    return Promise.all(commands.map((command) => this.#connection.send(...command))).catch(
+      (error: unknown) => {
+        if (size === 1 || replyCode(error) !== 'CROSSSLOT') throw error;
+        return this.#sendInBatches(items, commandOf);
+      },
+    );
   }
 
   /** Only hashes are records, which leaves logs and counters out. */

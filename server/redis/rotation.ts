@@ -13,15 +13,20 @@ interface Waiter extends Watched {
 /** A log's debt of a new epoch. Demands are numbered, and a command pays only those made before it was sent. */
 export class Rotation {
   readonly #watchdog: Watchdog;
-  readonly #send: () => Promise<void> | undefined;
+  readonly #send: (isDemanded: boolean) => Promise<void> | undefined;
   readonly #waiters = new Set<Waiter>();
   #demanded = 0;
+  /** The last demand that was more than a doubt. */
+  #firm = 0;
   #sent = 0;
   #paid = 0;
   #inFlight = 0;
 
-  /** `send` starts a new epoch, with no deadline. It gives undefined if it has no socket to write to. */
-  constructor(watchdog: Watchdog, send: () => Promise<void> | undefined) {
+  /**
+   * `send` starts a new epoch or, if none is demanded, may find that none is needed. It has no deadline, and gives
+   * undefined if it has no socket to write to.
+   */
+  constructor(watchdog: Watchdog, send: (isDemanded: boolean) => Promise<void> | undefined) {
     this.#watchdog = watchdog;
     this.#send = send;
   }
@@ -30,7 +35,17 @@ export class Rotation {
     return this.#paid < this.#demanded;
   }
 
+  get isDemanded(): boolean {
+    return this.#paid < this.#firm;
+  }
+
   demand(): void {
+    this.#firm = this.#demanded + 1;
+    this.doubt();
+  }
+
+  /** Owes a new epoch only if the server turns out to be another. */
+  doubt(): void {
     this.#demanded++;
     this.retry();
   }
@@ -39,7 +54,7 @@ export class Rotation {
   retry(): void {
     if (!this.isOwed || this.#sent === this.#demanded || this.#inFlight >= MAX_IN_FLIGHT) return;
     const demand = this.#demanded;
-    const reply = this.#send();
+    const reply = this.#send(this.isDemanded);
     if (!reply) return;
     this.#sent = demand;
     this.#inFlight++;

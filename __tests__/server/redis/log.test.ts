@@ -1,5 +1,6 @@
 import { expect } from 'chai';
-import { startRedis, type TestRedis } from '../../support/redis.js';
+import { startRedis, until, type TestRedis } from '../../support/redis.js';
+import { REFUSALS } from '../../support/redis-refusals.js';
 import { failureOf, LOG, useInstances, write, type Instance } from '../../support/redis-stores.js';
 
 describe('the Redis log', () => {
@@ -38,9 +39,17 @@ describe('the Redis log', () => {
   it('costs one small command to read when nothing is new, even after a large entry', async () => {
     await a.append(...Array.from({ length: 5000 }, (_, index) => `Book:${index}`));
     expect(await b.catchUp()).to.have.length(5000);
-    await redis.command('CONFIG', 'RESETSTAT');
-    expect(await b.catchUp()).to.eql([]);
-    const info = await redis.command('INFO', 'all');
+    // Twice a second, a read also carries the proof that Redis takes writes.
+    const info = await until(async () => {
+      const provedAt = performance.now();
+      await a.append();
+      await b.append(...Array.from({ length: 5000 }, (_, index) => `Book:${index}`));
+      await b.catchUp();
+      await redis.command('CONFIG', 'RESETSTAT');
+      expect(await b.catchUp()).to.eql([]);
+      const stats = await redis.command('INFO', 'all');
+      return performance.now() - provedAt < 500 && stats;
+    });
     expect(info.match(/cmdstat_(?!config)\w+:calls=\d+/g)).to.eql(['cmdstat_xrange:calls=1']);
     expect(Number(/total_net_output_bytes:(\d+)/.exec(info)![1])).to.be.below(300);
   });
@@ -187,12 +196,13 @@ describe('the Redis log', () => {
   });
 
   it('fails its reads after a refused append, until it has started a new epoch', async () => {
-    await redis.command('CONFIG', 'SET', 'min-replicas-to-write', 1);
+    const code = (await redis.majorVersion()) < 7 ? 'READONLY' : 'NOREPLICAS';
+    await REFUSALS[code].begin(redis);
     try {
-      expect((await failureOf(a.append('x'))).message).to.include('NOREPLICAS');
-      expect((await failureOf(a.catchUp())).message).to.include('NOREPLICAS');
+      expect((await failureOf(a.append('x'))).message).to.include(code);
+      expect((await failureOf(a.catchUp())).message).to.include(code);
     } finally {
-      await redis.command('CONFIG', 'SET', 'min-replicas-to-write', 0);
+      await REFUSALS[code].end(redis);
     }
     expect([await a.recover(), await b.catchUp()]).to.eql(['everything', 'everything']);
   });

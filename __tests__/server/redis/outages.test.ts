@@ -1,9 +1,7 @@
 import { expect } from 'chai';
-import { execFile } from 'node:child_process';
-import { promisify } from 'node:util';
 import { createClient } from 'redis';
 import { startProxy, startRedis, until } from '../../support/redis.js';
-import { failureOf, LOG, useInstances, write } from '../../support/redis-stores.js';
+import { failureOf, LOG, runWithStore, useInstances, write } from '../../support/redis-stores.js';
 
 const TIMEOUT_MS = 250;
 
@@ -16,17 +14,6 @@ const failsAtOnce = (call: Promise<unknown>) =>
     ),
     new Promise((resolve) => setImmediate(resolve, false)),
   ]);
-
-/** Runs `code` with a store in a process that must then exit by itself. */
-async function runWithStore(url: string, code: string, env = {}) {
-  const module = new URL('../../../server/redis/redis-store.ts', import.meta.url);
-  const source = `const { RedisStore } = await import(${JSON.stringify(module)});
-    const store = new RedisStore({ redis: process.argv[1] }); ${code}; await store.close();`;
-  const args = ['--import=tsx', '--input-type=module', '-e', source, url];
-  return (
-    await promisify(execFile)(process.execPath, args, { env: { ...process.env, ...env }, timeout: 25_000 })
-  ).stdout;
-}
 
 describe('RedisStore when Redis', () => {
   const { create, join, own } = useInstances();
@@ -153,8 +140,19 @@ describe('RedisStore when Redis', () => {
         expect(await b.catchUp()).to.equal('everything');
       });
 
-      it('drops the connection for a moment: starts a new epoch', async () => {
+      it('drops an idle connection: keeps the epoch, and misses nothing', async () => {
         const redis = own(await startRedis());
+        const proxy = own(await startProxy(redis.port));
+        const [a, b] = [await join(await target(proxy.url)), await join(redis.url)];
+        proxy.cut();
+        await until(() => a.warnings.length);
+        await b.append('x');
+        proxy.restore();
+        expect([await a.recover(), await b.catchUp()]).to.eql([['x'], ['x']]);
+      });
+
+      it('drops the connection, and will not say which server it is: starts a new epoch', async () => {
+        const redis = own(await startRedis({ config: ['rename-command INFO ""'] }));
         const a = await join(await target(redis.url));
         await redis.command('CLIENT', 'KILL', 'TYPE', 'normal');
         await until(async () => (await epochIn(redis)) !== a.seen.epoch);
