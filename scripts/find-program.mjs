@@ -1,5 +1,5 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { existsSync, readdirSync } from 'node:fs';
+import { delimiter, dirname, join } from 'node:path';
 
 /** The full path of a program on the PATH. */
 export function findProgram(name) {
@@ -17,4 +17,20 @@ export function findChromium() {
     '/Applications/Chromium.app/Contents/MacOS/Chromium',
     '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome',
   ].find((path) => path && existsSync(path));
+}
+
+/** The folder of PostgreSQL's server programs, which most packages keep off the PATH. `POSTGRES_BIN` names another. */
+export function findPostgres() {
+  const versions = (folder, pattern) =>
+    (existsSync(folder) ? readdirSync(folder) : [])
+      .filter((name) => pattern.test(name))
+      .sort((one, other) => other.localeCompare(one, 'en', { numeric: true }))
+      .map((name) => join(folder, name, 'bin'));
+  const onPath = findProgram('initdb');
+  return [
+    process.env.POSTGRES_BIN,
+    onPath && dirname(onPath),
+    ...versions('/usr/lib/postgresql', /^\d/),
+    ...['/opt/homebrew/opt', '/usr/local/opt'].flatMap((folder) => versions(folder, /^postgresql/)),
+  ].find((folder) => folder && existsSync(join(folder, 'initdb')));
 }

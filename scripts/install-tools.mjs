@@ -1,12 +1,23 @@
 // The tests run against real programs. This installs the missing ones, or prints the command that does.
 import { spawnSync } from 'node:child_process';
-import { findChromium, findProgram } from './find-program.mjs';
+import { findChromium, findPostgres, findProgram } from './find-program.mjs';
 
 const TOOLS = [
   {
     name: 'redis-server',
     found: findProgram('redis-server'),
     packages: { 'apt-get': 'redis-server', dnf: 'redis', apk: 'redis', pacman: 'redis', brew: 'redis' },
+  },
+  {
+    name: 'PostgreSQL',
+    found: findPostgres(),
+    packages: {
+      'apt-get': 'postgresql',
+      dnf: 'postgresql-server postgresql-contrib',
+      apk: 'postgresql postgresql-contrib',
+      pacman: 'postgresql',
+      brew: 'postgresql@17',
+    },
   },
   {
     name: 'openssl',
