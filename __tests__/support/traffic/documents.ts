@@ -8,6 +8,7 @@ import {
   isCompositeType,
   isObjectType,
   isSpecifiedDirective,
+  isTypeSubTypeOf,
   isUnionType,
   TypeNameMetaFieldDef,
   type GraphQLCompositeType,
@@ -16,6 +17,7 @@ import {
 } from 'graphql';
 import { Inputs, type Samples } from './inputs.js';
 import { hash, type Random } from './random.js';
+import { depthOf, haveConflict, isLeaf, overlap, type SelectedField } from './selected-fields.js';
 
 export interface DocumentOptions {
   samples?: Samples;
@@ -23,6 +25,13 @@ export interface DocumentOptions {
   depth?: number;
   /** Mostly keep to this many fields of each type, so that queries on a large schema overlap. */
   favouriteFields?: number;
+  /** Matches the `Type.field`s that are never selected, and the optional `field.argument`s and `Input.field`s that are never given. */
+  omit?: RegExp;
+  /**
+   * Keep to the shapes that people write, for a framework that misreads others: plain aliases, no field twice, no
+   * fragment without a type or on a wider one, and in each selection of an object a real field that is not skipped.
+   */
+  ordinary?: boolean;
   /** For a caller that cannot name an operation. */
   oneOperation?: boolean;
 }
@@ -36,15 +45,6 @@ export interface RandomOperation {
   variables(): Record<string, unknown>;
 }
 
-/** What validation compares when two fields have one response key. */
-interface SelectedField {
-  key: string;
-  parent: GraphQLCompositeType;
-  definition: GraphQLField<unknown, unknown>;
-  argumentText: string;
-  children: SelectedField[];
-}
-
 interface Selection {
   text: string;
   fields: SelectedField[];
@@ -55,9 +55,9 @@ interface Fragment extends Selection {
   type: GraphQLCompositeType;
 }
 
+const ORDINARY_ALIASES = ['a', 'b'];
 const ALIASES = [
-  'a',
-  'b',
+  ...ORDINARY_ALIASES,
   'id',
   'id',
   '_id',
@@ -88,7 +88,7 @@ class DocumentWriter {
     private readonly random: Random,
     private readonly options: DocumentOptions,
   ) {
-    this.#inputs = new Inputs(random, options.samples);
+    this.#inputs = new Inputs(random, options.samples, options.omit);
   }
 
   write(firstKind: RandomOperation['kind']): RandomOperation[] {
@@ -129,47 +129,55 @@ class DocumentWriter {
   }
 
   #selectionSet(type: GraphQLCompositeType, depth: number, most: number, nesting = 0): Selection {
+    const { ordinary } = this.options;
     const texts: string[] = [];
     const fields: SelectedField[] = [];
     for (let left = 1 + this.random.below(most); left > 0; left--) {
       const fragmentShare = (isUnionType(type) ? 0.85 : isAbstractType(type) ? 0.45 : 0.16) / (1 + nesting);
+      const isAnchor = Boolean(ordinary) && !texts.length && isObjectType(type);
       const selection =
-        nesting < 3 && this.random.chance(fragmentShare)
+        !isAnchor && nesting < 3 && this.random.chance(fragmentShare)
           ? this.#fragment(type, depth, nesting + 1)
-          : this.#field(type, depth, fields);
-      if (haveConflict(fields, selection.fields)) continue;
+          : this.#field(type, depth, fields, isAnchor);
+      if (haveConflict(fields, selection.fields) || (ordinary && overlap(fields, selection.fields))) continue;
       texts.push(selection.text);
       fields.push(...selection.fields);
     }
     return { text: `{\n${texts.join('\n').replace(/^/gm, '  ')}\n}`, fields };
   }
 
-  #field(parent: GraphQLCompositeType, depth: number, siblings: SelectedField[]): Selection {
+  #field(
+    parent: GraphQLCompositeType,
+    depth: number,
+    siblings: SelectedField[],
+    isAnchor: boolean,
+  ): Selection {
     const { random } = this;
     const repeatable = siblings.filter(
       (field) => field.parent === parent && (depth > 0 || isLeaf(field.definition)),
     );
     const earlier = repeatable.length && random.chance(0.2) ? random.pick(repeatable) : undefined;
-    const definition = earlier?.definition ?? this.#pickField(parent, depth);
+    const definition = earlier?.definition ?? this.#pickField(parent, depth, isAnchor);
+    const aliases = this.options.ordinary ? ORDINARY_ALIASES : ALIASES;
     // A repeated field either merges with the earlier one, or stands beside it under another key.
     const merged = random.chance(0.6) ? earlier : undefined;
-    const key = merged?.key ?? (earlier || random.chance(0.15) ? random.pick(ALIASES) : definition.name);
+    const key = merged?.key ?? (earlier || random.chance(0.15) ? random.pick(aliases) : definition.name);
     const argumentText = merged?.argumentText ?? this.#inputs.arguments(definition);
 
     const type = getNamedType(definition.type);
     const inner = isCompositeType(type) ? this.#selectionSet(type, depth - 1, 4) : undefined;
     const alias = key === definition.name ? '' : `${key}: `;
-    const directives = this.#conditions() + (inner ? '' : this.#customDirective());
+    const directives = (isAnchor ? '' : this.#conditions()) + (inner ? '' : this.#customDirective());
     return {
       text: `${alias}${definition.name}${argumentText}${directives}${inner ? ` ${inner.text}` : ''}`,
       fields: [{ key, parent, definition, argumentText, children: inner?.fields ?? [] }],
     };
   }
 
-  #pickField(parent: GraphQLCompositeType, depth: number): GraphQLField<unknown, unknown> {
-    if (isUnionType(parent) || this.random.chance(0.06)) return TypeNameMetaFieldDef;
+  #pickField(parent: GraphQLCompositeType, depth: number, isAnchor: boolean): GraphQLField<unknown, unknown> {
+    if (isUnionType(parent) || (!isAnchor && this.random.chance(0.06))) return TypeNameMetaFieldDef;
     const fields = this.#favour(Object.values(parent.getFields())).filter(
-      (field) => depth > 0 || isLeaf(field),
+      (field) => (depth > 0 || isLeaf(field)) && !this.options.omit?.test(`${parent}.${field.name}`),
     );
     return fields.length ? this.random.pick(fields) : TypeNameMetaFieldDef;
   }
@@ -186,7 +194,7 @@ class DocumentWriter {
     const spread = ({ name, fields }: Fragment) => ({ text: `...${name}${this.#conditions()}`, fields });
     // Only finished fragments are listed, so none can reach itself.
     const reusable = this.#fragments.filter(
-      ({ type, fields }) => doTypesOverlap(this.schema, type, parent) && depthOf(fields) <= depth,
+      ({ type, fields }) => this.#fits(type, parent) && depthOf(fields) <= depth,
     );
     if (reusable.length && random.chance(0.5)) return spread(random.pick(reusable));
 
@@ -196,7 +204,7 @@ class DocumentWriter {
       this.#fragments.push({ name: `F${this.#fragments.length}`, type, ...body });
       return spread(this.#fragments.at(-1));
     }
-    const condition = type === parent && random.chance(0.5) ? '' : ` on ${type}`;
+    const condition = type === parent && !this.options.ordinary && random.chance(0.5) ? '' : ` on ${type}`;
     return { text: `...${condition}${this.#conditions()} ${body.text}`, fields: body.fields };
   }
 
@@ -207,7 +215,12 @@ class DocumentWriter {
     const member = random.pick(members);
     if (random.chance(0.65)) return member;
     const abstractTypes = Object.values(schema.getTypeMap()).filter(isAbstractType);
-    return random.pick([member, ...abstractTypes.filter((type) => schema.isSubType(type, member))]);
+    const wider = abstractTypes.filter((type) => schema.isSubType(type, member) && this.#fits(type, parent));
+    return random.pick([member, ...wider]);
+  }
+
+  #fits(condition: GraphQLCompositeType, parent: GraphQLCompositeType): boolean {
+    return (this.options.ordinary ? isTypeSubTypeOf : doTypesOverlap)(this.schema, condition, parent);
   }
 
   #conditions(): string {
@@ -228,30 +241,4 @@ class DocumentWriter {
     const directive = this.random.pick(custom);
     return ` @${directive.name}${this.#inputs.arguments(directive)}`;
   }
-}
-
-function isLeaf(field: GraphQLField<unknown, unknown>): boolean {
-  return !isCompositeType(getNamedType(field.type));
-}
-
-function depthOf(fields: SelectedField[]): number {
-  return Math.max(0, ...fields.map(({ children }) => (children.length ? 1 + depthOf(children) : 0)));
-}
-
-/** The rule that fields must be able to merge, applied while writing so that no document is thrown away. */
-function haveConflict(ours: SelectedField[], theirs: SelectedField[], parentsExclusive = false): boolean {
-  return ours.some((a) =>
-    theirs.some((b) => {
-      if (a.key !== b.key) return false;
-      const exclusive =
-        parentsExclusive || (a.parent !== b.parent && isObjectType(a.parent) && isObjectType(b.parent));
-      const isSameCall = a.definition.name === b.definition.name && a.argumentText === b.argumentText;
-      if (!exclusive && !isSameCall) return true;
-      return shapeOf(a) !== shapeOf(b) || haveConflict(a.children, b.children, exclusive);
-    }),
-  );
-}
-
-function shapeOf({ definition }: SelectedField): string {
-  return isLeaf(definition) ? String(definition.type) : String(definition.type).replace(/\w+/, '{}');
 }

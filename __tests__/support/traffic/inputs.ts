@@ -39,11 +39,12 @@ export class Inputs {
   constructor(
     private readonly random: Random,
     private readonly samples: Samples = {},
+    private readonly omit?: RegExp,
   ) {}
 
   /** An argument list with its brackets, or nothing. */
   arguments(owner: { name: string; args: readonly GraphQLArgument[] }): string {
-    const texts = this.#choose(owner.args).map(
+    const texts = this.#choose(owner.name, owner.args).map(
       ({ name, type }) => `${name}: ${this.#literal(type, `${owner.name}.${name}`, 0.3)}`,
     );
     return texts.length ? `(${texts.join(', ')})` : '';
@@ -65,14 +66,15 @@ export class Inputs {
   }
 
   /** The required inputs and some of the others, in any order. */
-  #choose<T extends Input>(inputs: readonly T[]): T[] {
+  #choose<T extends Input>(owner: string, all: readonly T[]): T[] {
+    const inputs = all.filter(({ name }) => !this.omit?.test(`${owner}.${name}`));
     const share = Math.min(0.5, 1.2 / inputs.length);
     const isRequired = (input: T) => isNonNullType(input.type) && input.defaultValue === undefined;
     return this.random.shuffle(inputs.filter((input) => isRequired(input) || this.random.chance(share)));
   }
 
   #fields(type: GraphQLInputObjectType): GraphQLInputField[] {
-    return this.#choose(Object.values(type.getFields()));
+    return this.#choose(type.name, Object.values(type.getFields()));
   }
 
   #value(type: GraphQLInputType, place: string): unknown {

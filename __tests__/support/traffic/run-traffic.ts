@@ -1,32 +1,26 @@
-import { execute, parse, validate, type DocumentNode } from 'graphql';
+import { execute } from 'graphql';
 import { AssertionError } from 'node:assert';
 import { exactText, untimedText, type Answer } from './answers.js';
-import { randomDocument, type RandomOperation } from './documents.js';
 import { Random } from './random.js';
+import { randomSteps, type Shares, type Step, type TrafficRequest } from './steps.js';
 import type { World } from './world.js';
 
-export interface TrafficRequest {
-  query: string;
-  variables: Record<string, unknown>;
-  operationName: string | undefined;
-  session: string | null;
-}
+export type Send = (request: TrafficRequest, context: unknown) => Promise<Answer>;
 
-export type Send = (request: TrafficRequest) => Promise<Answer>;
-
-export interface TrafficOptions {
+export interface TrafficOptions extends Shares {
   /** `TRAFFIC_SEED` is added to it, to explore further. */
   seed: number;
   /** `TRAFFIC_SCALE` multiplies it. */
   steps: number;
   /** Called twice: one world is put behind the cache, and plain graphql-js runs on its twin. */
-  createWorld(): World;
+  createWorld(): World | Promise<World>;
   /** Puts the system under test before the world. `random` is for its own choices, such as which instance answers. */
   setUp(world: World, random: Random): Send | Promise<Send>;
-  /** The share of steps that are mutations; 0.08. */
-  mutationShare?: number;
-  /** The share of queries that repeat a recent request exactly; 0.5. */
-  repeatShare?: number;
+  /**
+   * For a world of `ordinary` documents: the share of steps that follow a query of any shape; 0. Its answer is not
+   * checked, since the framework may misread it. The ordinary ones must be right all the same.
+   */
+  oddShare?: number;
 }
 
 export interface TrafficReport {
@@ -34,50 +28,61 @@ export interface TrafficReport {
   repeats: number;
   mutations: number;
   answersWithErrors: number;
+  /** Queries that were first sent during an outage, and got errors. */
+  failedInOutages: number;
   /** The share of graphql-js's resolver calls, those of mutations included, that the system under test spared. */
   saved: number;
   /** The same for an unbounded cache of whole responses that each mutation empties. */
   savedByResponseCache: number;
 }
 
-interface Step {
-  operation: RandomOperation;
-  document: DocumentNode;
-  request: TrafficRequest;
-  isRepeat?: boolean;
-}
-
-const RECENT_QUERIES = 30;
+const OUTAGE_SHARE = 0.2;
 
 /** Sends random requests one at a time, and throws at the first answer that is not plain graphql-js's. */
 export async function runTraffic(options: TrafficOptions): Promise<TrafficReport> {
   const seed = options.seed + Number(process.env.TRAFFIC_SEED ?? 0);
   const stepCount = options.steps * Number(process.env.TRAFFIC_SCALE ?? 1);
-  const [world, twin] = [options.createWorld(), options.createWorld()];
+  const [world, twin] = [await options.createWorld(), await options.createWorld()];
   const send = await options.setUp(world, new Random(~seed));
   const steps = randomSteps(twin, new Random(seed), options);
+  const troubles = new Random(seed + 1);
+  const anyShape = { ...twin, documents: { ...twin.documents, ordinary: false } };
+  const oddSteps = randomSteps(anyShape, new Random(seed + 2), { mutationShare: 0, repeatShare: 0 });
 
-  const counts = { queries: 0, repeats: 0, mutations: 0, answersWithErrors: 0 };
+  const counts = { queries: 0, repeats: 0, mutations: 0, answersWithErrors: 0, failedInOutages: 0 };
   const heldResponses = new Set<string>();
   let callsSavedByResponseCache = 0;
   let lastMutation: TrafficRequest | undefined;
 
   for (let index = 0; index < stepCount; index++) {
-    const { operation, document, request, isRepeat } = steps.next().value;
+    const step = steps.next().value;
+    const { operation, document, request, isRepeat } = step;
     const describeStep = () =>
       `Seed ${seed}, step ${index}: ${printRequest(request)}\n\nThe last mutation before it: ${printRequest(lastMutation)}`;
 
     const callsBefore = twin.resolverCalls;
-    const expected = await execute({
-      schema: twin.schema,
-      document,
-      operationName: request.operationName,
-      variableValues: structuredClone(request.variables),
-      contextValue: { session: request.session },
-    });
-    const actual = await send(structuredClone(request)).catch((cause) => {
-      throw new Error(`The request failed. ${describeStep()}`, { cause });
-    });
+    const expected = await twin.withContext(request.session, operation.kind, async (contextValue) =>
+      execute({
+        schema: twin.schema,
+        document,
+        operationName: request.operationName,
+        variableValues: structuredClone(request.variables),
+        contextValue,
+      }),
+    );
+    const ask = ({ request, operation }: Step) =>
+      world
+        .withContext(request.session, operation.kind, (context) => send(structuredClone(request), context))
+        .catch((cause) => {
+          throw new Error(`The request failed. ${describeStep()}`, { cause });
+        });
+    if (troubles.chance(options.oddShare ?? 0)) await ask(oddSteps.next().value);
+    if (world.duringOutage && operation.kind === 'query' && troubles.chance(OUTAGE_SHARE)) {
+      // This answer rightly depends on what is held. The next one shows whether the outage left a trace.
+      const { errors } = await world.duringOutage(() => ask(step));
+      if (errors) counts.failedInOutages++;
+    }
+    const actual = await ask(step);
     const toText = (answer: Answer) =>
       twin.isAsync ? untimedText(answer, request.query) : exactText(answer);
     if (toText(actual) !== toText(expected)) {
@@ -103,58 +108,6 @@ export async function runTraffic(options: TrafficOptions): Promise<TrafficReport
     ...counts,
     saved: 1 - world.resolverCalls / twin.resolverCalls,
     savedByResponseCache: callsSavedByResponseCache / twin.resolverCalls,
-  };
-}
-
-function* randomSteps(
-  { schema, documents, sessions, survey }: World,
-  random: Random,
-  { mutationShare = 0.08, repeatShare = 0.5 }: TrafficOptions,
-): Generator<Step, never> {
-  const recent: Step[] = [];
-  // The further operations of a document wait for their turn, so that one text runs under several names.
-  const waiting: Record<string, Omit<Step, 'request'>[]> = { query: [], mutation: [] };
-
-  function nextOperation(kind: RandomOperation['kind']): Omit<Step, 'request'> {
-    // A known text, with other variables or from another caller.
-    if (kind === 'query' && recent.length && random.chance(0.15)) return random.pick(recent);
-    if (!waiting[kind].length) {
-      const operations = randomDocument(schema, random, kind, documents);
-      const document = parse(operations[0].query);
-      const [error] = validate(schema, document);
-      if (error) throw new Error(`The generator wrote an invalid document: ${error}\n${operations[0].query}`);
-      for (const operation of operations) waiting[operation.kind].push({ operation, document });
-    }
-    return waiting[kind].shift();
-  }
-
-  for (;;) {
-    const kind = schema.getMutationType() && random.chance(mutationShare) ? 'mutation' : 'query';
-    if (kind === 'query' && recent.length && random.chance(repeatShare)) {
-      yield { ...random.pick(recent), isRepeat: true };
-      continue;
-    }
-    const { operation, document } = nextOperation(kind);
-    const { query, operationName } = operation;
-    const request = {
-      query,
-      operationName,
-      variables: operation.variables(),
-      session: random.pick(sessions),
-    };
-    const step = { operation, document, request };
-    if (kind === 'query' && recent.push(step) > RECENT_QUERIES) recent.shift();
-    yield step;
-    if (kind === 'mutation' && survey && random.chance(0.8)) yield surveyStep(survey);
-  }
-}
-
-function surveyStep({ query, session }: World['survey']): Step {
-  const operation = { kind: 'query' as const, query, operationName: undefined, variables: () => ({}) };
-  return {
-    operation,
-    document: parse(query),
-    request: { query, operationName: undefined, variables: {}, session },
   };
 }
 
