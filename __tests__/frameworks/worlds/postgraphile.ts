@@ -13,6 +13,8 @@ export async function createPostGraphileWorld(createPool: CreatePool): Promise<W
   const pool = await createPool();
   const schema = await (built ??= createPostGraphileSchema(pool, 'public', {
     appendPlugins: [(aggregates as any).default ?? aggregates],
+    // Otherwise PostGraphile gives null for a row of a list whose selected columns are all null.
+    setofFunctionsContainNulls: false,
   }));
   const mutationMap = Object.fromEntries(
     Object.keys(schema.getMutationType().getFields()).map((name) => [
