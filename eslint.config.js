@@ -9,7 +9,7 @@ export default defineConfig(
   tseslint.configs.recommended,
   { languageOptions: { globals: { ...globals.node, ...globals.browser } } },
   {
-    files: ['{core,server,client,cache,cli,testing,demo}/**/*.{ts,tsx}'],
+    files: ['{core,server,postgres,client,cache,cli,testing,demo}/**/*.{ts,tsx}'],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
@@ -17,7 +17,7 @@ export default defineConfig(
       '@typescript-eslint/no-floating-promises': 'error',
     },
   },
-  { files: ['{core,server,client,cache,testing}/**'], rules: { 'no-console': 'error' } },
+  { files: ['{core,server,postgres,client,cache,testing}/**'], rules: { 'no-console': 'error' } },
   {
     files: ['core/**'],
     rules: {

@@ -42,6 +42,7 @@ export const LAYERS = {
   'testing/': { imports: ['core/'], packages: [] },
   'client/': { imports: ['core/', 'cache/'], packages: ['react'] },
   'server/': { imports: ['core/'] },
+  'postgres/': { imports: ['core/', 'server/sources/'] },
   'cli/': { imports: ['core/', 'server/'] },
   'demo/': { imports: [ENTRY_POINTS] },
   'bench/': { imports: [ENTRY_POINTS, 'server/', 'demo/', '__tests__/support/'] },

@@ -54,7 +54,8 @@ describe('the manual names', () => {
     // A code is a string or a key in capitals, with an underscore. Redis's commands have none.
     const names = program
       .getSourceFiles()
-      .filter(({ isDeclarationFile }) => !isDeclarationFile)
+      // The names in that folder are those of PostgreSQL's parser.
+      .filter(({ isDeclarationFile, fileName }) => !isDeclarationFile && !fileName.includes('/postgres/sql/'))
       .flatMap(({ text }) => text.match(/(?<=')[A-Z]+(_[A-Z]+)+(?=')|(?<=^ +)[A-Z]+(_[A-Z]+)+(?=:)/gm) ?? []);
     expect(names).to.include.members(['UNMAPPED_MUTATION', 'WRONG_KEY']);
     expect(missing(names.filter((name) => !NOT_CODES.includes(name)))).to.deep.equal([]);

@@ -57,6 +57,8 @@ export const trials: Record<string, Trial> = {
     "import { buildSchema } from 'graphql'; import { QuellCache } from 'quellkit/server';",
   ),
 
+  'postgres-1': inNode('return (await source.poll(undefined)).tags', ['*']),
+
   'client-1': inPage('return [data, (await Quellify(endpoint, probe.LAMPS))[0].lamps[1].name]', [
     LAMPS,
     'Arc',

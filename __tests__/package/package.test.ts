@@ -9,11 +9,12 @@ import { manifest, root, run, Workspace, type Project } from './workspace.js';
 const entryPoints = Object.keys(manifest.exports)
   .filter((path) => path !== './package.json')
   .map((path) => `quellkit${path.slice(1)}`);
-const browserEntryPoints = entryPoints.filter((name) => !name.startsWith('quellkit/server'));
+const browserEntryPoints = entryPoints.filter((name) => !/^quellkit\/(server|postgres)/.test(name));
 const lowestGraphql = /\d+\.\d+\.\d+/.exec(manifest.peerDependencies.graphql)[0];
 const OPTIONAL_PEERS = [
   'graphql-ws@6',
   'ws@8',
+  'libpg-query@18',
   'react@19',
   '@types/ws@8',
   '@types/react@19',
@@ -73,7 +74,7 @@ describe('The package', function () {
     for (const name of Object.keys(manifest.peerDependenciesMeta)) {
       expect(existsSync(join(folder, 'node_modules', name)), name).to.equal(false);
     }
-    const names = JSON.stringify(entryPoints.filter((name) => !/\/(ws|react)$/.test(name)));
+    const names = JSON.stringify(entryPoints.filter((name) => !/\/(ws|react|postgres)$/.test(name)));
     await run(folder, [node, '-e', `for (const name of ${names}) require(name), import(name);`]);
     const bin = join(folder, 'node_modules/.bin/quellkit');
     expect(await run(folder, [bin, '--version'])).to.equal(`${manifest.version}\n`);

@@ -1,0 +1,2 @@
+export { installSql, uninstallSql, type InstallOptions } from './outbox/install.js';
+export { postgresSource, type PostgresOptions, type PostgresSource } from './source.js';
