@@ -55,27 +55,47 @@ export function kindOf(value: unknown): string {
   return isObject(value) ? 'an object' : String(value);
 }
 
-/** A sentence that names the nearest valid name, with a space before it; empty if there is none. */
+/** A sentence that names the nearest valid name, with a space before it; empty if none is near. */
 export function didYouMean(name: string, valid: Iterable<string>): string {
   let nearest = '';
   let least = Infinity;
   for (const candidate of valid) {
     // Letter case only breaks a tie, as between a type and the field that is named after it.
     const distance =
-      editDistance(name.toLowerCase(), candidate.toLowerCase()) + (name[0] === candidate[0] ? 0 : 0.5);
+      nearness(name.toLowerCase(), candidate.toLowerCase()) + (name[0] === candidate[0] ? 0 : 0.5);
     if (distance < least) [nearest, least] = [candidate, distance];
   }
   return nearest && ` Did you mean "${nearest}"?`;
 }
 
+/** The edits between two names, or Infinity if they are too many for one to be a slip for the other. */
+function nearness(one: string, other: string): number {
+  // What both start with up to a dot or a flag's dashes, such as their type, does not make two fields alike.
+  const start = /^(.*\.|-*)/.exec(other)![0];
+  const shared = one.startsWith(start) ? start.length : 0;
+  const [short, long] = [one.slice(shared), other.slice(shared)].sort((a, b) => a.length - b.length) as [
+    string,
+    string,
+  ];
+  const isStem = long.startsWith(short) && short.length > 2 && long.length <= 2 * short.length;
+  if (isStem || long.endsWith(`.${short}`)) return long.length - short.length;
+  const allowed = Math.max(1, Math.floor(long.length / 3));
+  const distance = long.length - short.length > allowed ? Infinity : editDistance(short, long);
+  return distance <= allowed ? distance : Infinity;
+}
+
+/** Two neighbours that have changed places are one edit. */
 function editDistance(from: string, to: string): number {
+  let before: number[] = [];
   let row = Array.from({ length: to.length + 1 }, (_, index) => index);
   for (let i = 0; i < from.length; i++) {
     const next = [i + 1];
     for (let j = 0; j < to.length; j++) {
-      next.push(Math.min(next[j]! + 1, row[j + 1]! + 1, row[j]! + (from[i] === to[j] ? 0 : 1)));
+      const swapped =
+        i > 0 && j > 0 && from[i] === to[j - 1] && from[i - 1] === to[j] ? before[j - 1]! + 1 : Infinity;
+      next.push(Math.min(next[j]! + 1, row[j + 1]! + 1, row[j]! + (from[i] === to[j] ? 0 : 1), swapped));
     }
-    row = next;
+    [before, row] = [row, next];
   }
   return row[to.length]!;
 }
