@@ -1,4 +1,5 @@
 import { isObject } from '../core/json.js';
+import { kindOf } from '../core/option-checks.js';
 import { damaged } from '../core/snapshot/format.js';
 import { isEntry, type Entry } from './entry.js';
 
@@ -43,7 +44,7 @@ export function readSnapshot(given: unknown, now: number): Map<string, Entry> {
   }
   const { version, exportedAt, entries } = snapshot;
   if (version !== VERSION) {
-    throw damaged(`its format version is ${String(version)}, and this release reads ${VERSION}`);
+    throw damaged(`its format version is ${kindOf(version)}, and this release reads ${VERSION}`);
   }
   if (!Number.isFinite(exportedAt)) throw damaged('"exportedAt" is damaged');
   if (!Array.isArray(entries)) throw damaged('"entries" is damaged');

@@ -31,6 +31,7 @@ export function isHints(value: unknown): value is Hints {
   return (
     isObject(value) &&
     value.version === HINTS_FORMAT &&
+    Number.isFinite(value.ageMs ?? 0) &&
     typeof value.queryType === 'string' &&
     isObjectOf(value.objects, isTextList) &&
     isObjectOf(value.returns, isTextList) &&

@@ -50,12 +50,12 @@ function decodeEntry(encoded: unknown, previous: Entry | undefined): Entry | und
     ...[number?, number?, number?, string[]?],
   ];
   const [revalidateMs = freshMs, errorMs = freshMs, browserMs = freshMs, labels] = rest;
-  const source = SOURCES[flags >> 1];
   const isSound =
     typeof epoch === 'string' &&
     [position, storedAt, flags, freshMs, revalidateMs, errorMs, browserMs].every(Number.isFinite) &&
     (labels === undefined || Array.isArray(labels));
-  if (!isSound || !source) return undefined;
+  const source = isSound && SOURCES[flags >> 1];
+  if (!source) return undefined;
 
   const { stamp, life } = previous ?? {};
   const hasSameLife =

@@ -1,5 +1,6 @@
 import { isHints, type Hints } from '../hints.js';
 import { isObject, type JsonObject } from '../json.js';
+import { kindOf } from '../option-checks.js';
 
 const SNAPSHOT_FORMAT = 1;
 
@@ -58,7 +59,7 @@ export function readSnapshot(given: unknown, source: string): Snapshot {
     throw damaged('it is not the result of export()');
   if (snapshot.version !== SNAPSHOT_FORMAT) {
     throw damaged(
-      `its format version is ${String(snapshot.version)}, and this release reads ${SNAPSHOT_FORMAT}`,
+      `its format version is ${kindOf(snapshot.version)}, and this release reads ${SNAPSHOT_FORMAT}`,
     );
   }
   const { exportedAt, records, replies } = snapshot;
