@@ -1,5 +1,6 @@
 import { GraphQLError, type GraphQLFormattedError } from 'graphql';
 import { isObject, type JsonObject } from '../core/json.js';
+import { boundErrors, boundMessages, BRIEF_BOUNDS, REFUSAL_BOUNDS } from './error-bounds.js';
 
 export interface RefusalDetails {
   /** GraphQL over HTTP answers such a request with 200 if the caller accepts only `application/json`. */
@@ -21,12 +22,13 @@ export class Refusal extends Error {
 
   constructor(status: number, code: string, errors: readonly GraphQLError[], details: RefusalDetails = {}) {
     super(undefined, 'cause' in details ? { cause: details.cause } : undefined);
+    const bounded = boundErrors(errors, REFUSAL_BOUNDS);
     // Assigned, not passed to `super`, so that it is enumerable: Quell's error handlers spread the error.
-    this.message = errors[0]!.message;
+    this.message = bounded[0]!.message;
     this.status = status;
     this.log = `${code}: ${JSON.stringify(this.message)}`;
     this.code = code;
-    this.errors = errors;
+    this.errors = bounded;
     this.headers = details.headers ?? {};
     this.#isWellFormed = details.isWellFormed ?? false;
   }
@@ -51,9 +53,14 @@ export function badRequest(message: string): Refusal {
   return refuse(400, 'BAD_REQUEST', message);
 }
 
-/** graphql-js's own errors for a request that it would not run. They are sent as they are. */
+/** graphql-js's own errors for a request that it would not run. They are sent as they are, unless too long. */
 export function invalid(code: string, errors: readonly GraphQLError[]): Refusal {
   return new Refusal(400, code, errors, { isWellFormed: true });
+}
+
+/** For an item of a batch, whose status and headers are not sent. */
+export function briefly({ status, code, errors, cause }: Refusal): Refusal {
+  return new Refusal(status, code, boundErrors(errors, BRIEF_BOUNDS), { cause });
 }
 
 const STATUS_BY_CODE = new Map([
@@ -101,7 +108,7 @@ export function errorFormatter(
       return { message: 'Internal server error.' };
     }
   };
-  return (errors) => errors.map(format).map(writable);
+  return (errors) => boundMessages(errors.map(format)).map(writable);
 }
 
 /** Drops extensions that hold a BigInt or a cycle, which would leave the caller with no answer at all. */

@@ -4,7 +4,7 @@ import {
   type GraphQLSchema,
   type VariableDefinitionNode,
 } from 'graphql';
-import type { JsonObject } from '../../core/json.js';
+import { isObject, type JsonObject } from '../../core/json.js';
 import { invalid } from '../refusal.js';
 
 interface Coercion {
@@ -14,13 +14,40 @@ interface Coercion {
   readonly variableValues?: { readonly coerced: JsonObject };
 }
 
+/** As many as graphql-js's `execute` reports. */
+const MAX_ERRORS = 50;
+/** Each error prints the value at fault, which may be all of the variables. This many characters may be printed. */
+const ERROR_BUDGET = 200_000;
+
 /** Throws a refusal with graphql-js's own errors if they do not coerce. */
 export function coerceVariables(
   schema: GraphQLSchema,
   definitions: readonly VariableDefinitionNode[],
   given: JsonObject,
 ): JsonObject {
-  const result: Coercion = getVariableValues(schema, definitions, given, { maxErrors: 50 });
+  const coerce = (maxErrors: number): Coercion =>
+    getVariableValues(schema, definitions, given, { maxErrors });
+  let result = coerce(1);
+  if (result.errors && result.errors.length > 1) {
+    const affordable = Math.min(MAX_ERRORS, Math.floor(ERROR_BUDGET / printedLength(given)));
+    if (affordable > 1) result = coerce(affordable);
+  }
   if (result.errors) throw invalid('BAD_USER_INPUT', result.errors);
   return (result.variableValues ?? result).coerced!;
+}
+
+/** An estimate. A value that a program passed may hold itself, so it stops at the budget. */
+function printedLength(given: JsonObject): number {
+  const values: unknown[] = [given];
+  let length = 0;
+  for (const value of values) {
+    length += typeof value === 'string' ? value.length : 2;
+    if (length > ERROR_BUDGET) break;
+    if (!isObject(value) && !Array.isArray(value)) continue;
+    for (const [key, item] of Object.entries(value)) {
+      length += key.length + 2;
+      values.push(item);
+    }
+  }
+  return length;
 }

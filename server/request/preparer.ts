@@ -1,4 +1,5 @@
 import { GraphQLError, type GraphQLSchema } from 'graphql';
+import { hash } from 'node:crypto';
 import { HINTS_FORMAT } from '../../core/hints.js';
 import type { JsonObject, MaybePromise } from '../../core/json.js';
 import { randomId } from '../../core/random-id.js';
@@ -19,6 +20,8 @@ import type { PersistedQueries } from './persisted-queries.js';
 /** What has been measured of an operation whose variables were found to coerce. */
 type Verdict = { limits: Limits; measurement: Measurement }[];
 
+/** Longer variables stand in a key as their digest, since several tiers hold that key. */
+const LONGEST_KEY = 256;
 const VERDICT_BYTES = 200;
 /** Also the time within which a request counts as a repeat, whose response is worth holding. */
 const VERDICT_KEEP_MS = 5000;
@@ -164,7 +167,8 @@ function keyOf({ id, operation, isCacheable }: Known, given: JsonObject | undefi
   if (operation.kind !== 'query' || !isCacheable) return undefined;
   if (!operation.definition.variableDefinitions?.length) return id;
   try {
-    return id + textOf(operation.variablesFrom(given));
+    const text = textOf(operation.variablesFrom(given));
+    return text.length > LONGEST_KEY ? `${id}#${hash('sha256', text, 'base64url')}` : id + text;
   } catch (error) {
     if (error instanceof OpaqueValue) return undefined;
     throw error;
