@@ -2,7 +2,7 @@ import bodyParser from 'body-parser';
 import cors from 'cors';
 import express, { type Express, type Request } from 'express';
 import { randomUUID } from 'node:crypto';
-import { QuellCache, type Guards } from 'quellkit/server';
+import { QuellCache, recommendedLimits, type Guards } from 'quellkit/server';
 import { lookups, mutationMap, subscriptionMap } from './cache-rules.js';
 import { ChangeFeed } from './changes.js';
 import { createContext } from './context.js';
@@ -39,7 +39,7 @@ export function createApp({ database, redisUrl, host = LOOPBACK, onStatement }: 
     schema,
     mutationMap: { ...mutationMap, ...subscriptionMap },
     lookups,
-    costParameters: LIMITS,
+    costParameters: recommendedLimits,
     context(request, _response, { requestID }) {
       const trace = traces.open(requestID);
       const connection = database.connect((statement) => {

@@ -6,7 +6,7 @@ export interface RouteLimits {
 
 /** Two doors to one cache. The server mounts them, and the page offers them. */
 export const ROUTES = {
-  /** Roomy enough for every country with its languages and continent, but not for going round their cycles. */
-  main: { path: '/graphql', limits: { maxCost: 100_000, depthMax: 8, ipRate: 100 } },
-  strict: { path: '/strict/graphql', limits: { maxCost: 100, depthMax: 2, ipRate: 3 } },
+  /** Those of `recommendedLimits`, which the page cannot import from the server. */
+  main: { path: '/graphql', limits: { maxCost: 50_000, depthMax: 11, ipRate: 50 } },
+  strict: { path: '/strict/graphql', limits: { maxCost: 40, depthMax: 2, ipRate: 3 } },
 } satisfies Record<string, { path: string; limits: RouteLimits }>;

@@ -19,10 +19,10 @@ import { Queries } from './execution/queries.js';
 import { ResponseTier } from './execution/response-tier.js';
 import { Subscriptions } from './execution/subscriptions.js';
 import { Writes } from './execution/writes.js';
+import { listSizeWarnings } from './guards/cost/list-sizes.js';
 import { GuardSet } from './guards/guard-set.js';
 import { resolveLimits, type Limits } from './guards/limits.js';
 import { Counter } from './guards/rate/counter.js';
-import { checkRateLimitOptions } from './guards/rate/rate-limit-options.js';
 import { DirectCalls } from './hosts/direct-calls.js';
 import { Monitor } from './insight/monitor.js';
 import { Verifier } from './insight/verifier.js';
@@ -82,7 +82,6 @@ export function assemble(options: QuellOptions): Assembly {
   const limits = resolveLimits(options.costParameters);
   const types = new SchemaTypes(describeSchema(schema), options);
   checkNames(OWNER, types, options);
-  checkRateLimitOptions(options.rateLimitOptions);
   const lookups = findLookups(OWNER, types, options.lookups);
   const allowList = options.allowList && new AllowList(options.allowList);
   const digest = digestSchema(schema, types);
@@ -159,6 +158,8 @@ export function assemble(options: QuellOptions): Assembly {
     onError,
   });
   const preparer = new Preparer(options, persisted, allowList, bytesFor('documents'));
+  // After the constructor, so that a listener can be added first.
+  for (const warning of listSizeWarnings(schema)) queueMicrotask(() => monitor.warn(warning));
   const guards = new GuardSet(counter, rateLimitOptions, limits, 'main');
   const pipeline = new Pipeline({
     preparer,

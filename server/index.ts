@@ -7,7 +7,7 @@ export type { GuardName } from './guards/guard-set.js';
 export type { HandlerOptions } from './hosts/node-http.js';
 export type { Explanation, FieldExplanation } from './insight/explain.js';
 export type { Stats } from './insight/stats.js';
-export type { CostParameters } from './guards/limits.js';
+export { recommendedLimits, type CostParameters } from './guards/limits.js';
 export { Refusal } from './refusal.js';
 
 export { MetadataType, setCacheControl } from './resolvers/run-time-lifetimes.js';

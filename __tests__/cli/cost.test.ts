@@ -34,6 +34,12 @@ describe('quellkit cost', () => {
     });
   });
 
+  it('starts from recommendedLimits with --recommended, under the other flags', async () => {
+    const query = '{ lamps(first: 9000) { name } }';
+    expect(await judge(query, '--recommended')).to.include({ code: 0, cost: 9002 });
+    expect(await judge(query, '--max-cost=9000', '--recommended')).to.include({ code: 1, cost: 9002 });
+  });
+
   describe("gives the server's verdict", () => {
     const nested = '{ lamp(id: 1) { name maker { name } } }';
     const removals =

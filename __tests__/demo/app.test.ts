@@ -2,6 +2,7 @@ import { expect } from 'chai';
 import { countries } from 'countries-list';
 import { getIntrospectionQuery, graphql } from 'graphql';
 import request from 'supertest';
+import { recommendedLimits } from 'quellkit/server';
 import { createApp, LIMITS } from '../../demo/app.js';
 import { createContext } from '../../demo/context.js';
 import { createDatabase } from '../../demo/database.js';
@@ -194,6 +195,10 @@ describe('the demo API', () => {
       expect(response.body.errors[0].message).to.include(cause);
       expect(response.text).not.to.include('node_modules');
     }
+  });
+
+  it('shows the limits that it has', () => {
+    expect(recommendedLimits).to.include(LIMITS);
   });
 
   it('refuses what is too costly, too deep or too frequent, before any SQL runs', async () => {

@@ -182,13 +182,13 @@ describe('the demo page', function () {
 
   it('measures the query, and shows the refusal of each slider and of the second route', async () => {
     await press('Start cold', 'Take another path');
-    await page.waitForSelector('.measured:text("101.5")');
+    await page.waitForSelector('.measured:text("49")');
     for (const [slider, stop, button, refusal] of [
       [
         '#maxCost',
-        '3',
+        '2',
         'Send it whole',
-        "COST_LIMIT_EXCEEDED The operation's cost is 101.5, above the limit of 50",
+        "COST_LIMIT_EXCEEDED The operation's cost is 49, above the limit of 20",
       ],
       [
         '#depthMax',
@@ -207,16 +207,16 @@ describe('the demo page', function () {
     expect(await text('#guard-verdict')).to.equal('10 answered, 0 refused.');
 
     await page.getByLabel('/strict/graphql').check();
-    expect(await text('.is-over')).to.include('Cost limit 100 this query: 101.5, over');
+    expect(await text('.is-over')).to.include('Cost limit 40 this query: 49, over');
     await press('Clear browser', 'Run');
-    expect(await text('#result')).to.include('above the limit of 100');
+    expect(await text('#result')).to.include('above the limit of 40');
     await page.getByLabel('/graphql', { exact: true }).check();
     // The route itself refuses, with no slider to ask it to.
     const query = '{ countries { name } }';
     await request(demo.origin)
       .post('/strict/graphql')
       .send({ query })
-      .expect(400, /above the limit of 100\./);
+      .expect(400, /above the limit of 40\./);
   });
 
   it('completes fields, and lets Tab pass through the editor with the focus in sight', async () => {

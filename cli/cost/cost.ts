@@ -1,5 +1,6 @@
 import { isObject, type JsonObject } from '../../core/json.js';
 import { didYouMean, kindOf } from '../../core/option-checks.js';
+import { listSizeWarnings } from '../../server/guards/cost/list-sizes.js';
 import { BadInput, EXIT, type Command } from '../command.js';
 import { readText } from '../files/read-text.js';
 import { parseJson } from '../files/syntax.js';
@@ -27,6 +28,7 @@ Options:
   --json                 Print JSON in place of a table
 
 Limits, as in the server's costParameters. Infinity turns a maximum or a rate off:
+  --recommended          Start from recommendedLimits, in place of the defaults
 ${LIMITS_HELP}
 
 Exit codes: 0 all are within the limits, 1 one is above a limit, 2 bad input or an invalid operation.
@@ -38,6 +40,7 @@ Exit codes: 0 all are within the limits, 1 one is above a limit, 2 bad input or 
       schema: { type: 'string', short: 's', multiple: true },
       variables: { type: 'string' },
       operation: { type: 'string', multiple: true },
+      recommended: { type: 'boolean' },
       json: { type: 'boolean' },
     });
     if (!values.schema) throw new BadInput('Give the schema, as --schema FILE.');
@@ -86,6 +89,7 @@ function* warningsOf(
   if (introspection && (schema.getDirective('cost') ?? schema.getDirective('listSize'))) {
     yield 'Introspection does not say where @cost and @listSize are used, so they are not counted. Give SDL or a module.';
   }
+  for (const { message } of listSizeWarnings(schema)) yield message;
   const declared = operations
     .flatMap(({ definition }) => definition.variableDefinitions ?? [])
     .map(({ variable }) => variable.name.value);

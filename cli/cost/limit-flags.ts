@@ -1,4 +1,4 @@
-import { DEFAULT_LIMITS, resolveLimits, type Limits } from '../../server/guards/limits.js';
+import { DEFAULT_LIMITS, recommendedLimits, resolveLimits, type Limits } from '../../server/guards/limits.js';
 import { BadInput, messageOf } from '../command.js';
 
 /** `maxBatch` is missing, since it concerns a request and no single operation. */
@@ -40,7 +40,7 @@ export function readLimits(flags: Readonly<Record<string, unknown>>): Limits {
   if (flags['max-depth'] && flags['depth-max']) {
     throw new BadInput('--max-depth and --depth-max are one option. Give one of them.');
   }
-  let limits = DEFAULT_LIMITS;
+  let limits = resolveLimits(flags.recommended ? recommendedLimits : undefined);
   for (const parameter of PARAMETERS) {
     const given = flags[flagOf(parameter)];
     if (typeof given !== 'string') continue;

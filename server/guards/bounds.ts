@@ -43,6 +43,11 @@ export function lineBound(limits: Limits): number {
   return tokenScale(limits);
 }
 
+/** Characters in an alias, which the reply repeats for each object. */
+export function aliasBound(limits: Limits): number {
+  return Math.floor(tokenScale(limits) / 60);
+}
+
 /** Selections in a definition once each spread is replaced by its fragment. */
 export function expansionBound(limits: Limits): number {
   return 4 * tokenScale(limits);

@@ -58,6 +58,14 @@ export const DEFAULT_LIMITS: Limits = Object.freeze({
   maxBatch: 50,
 });
 
+/** For `costParameters`: limits that real apps pass. The defaults are Quell's, and refuse an ordinary page load. */
+export const recommendedLimits: Readonly<CostParameters> = Object.freeze({
+  depthCostFactor: 1,
+  maxCost: 50_000,
+  depthMax: 11,
+  ipRate: 50,
+});
+
 const OWNER = 'QuellCache costParameters';
 const ARGUMENT_PATH = /^[_a-z]\w*(\.[_a-z]\w*)*$/i;
 

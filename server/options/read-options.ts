@@ -14,6 +14,7 @@ import {
   either,
   type Check,
 } from '../../core/option-checks.js';
+import { readRateLimitOptions } from '../guards/rate/rate-limit-options.js';
 import type { QuellOptions } from './options.js';
 
 export const OWNER = 'QuellCache';
@@ -80,6 +81,7 @@ export function readOptions(
   }
   const part = (['redisPort', 'redisHost', 'redisPassword'] as const).find((name) => options[name]);
   if (options.redis && part) throw new TypeError(`${OWNER}: pass either "redis" or "${part}", not both.`);
+  if (options.rateLimitOptions) options.rateLimitOptions = readRateLimitOptions(options.rateLimitOptions);
   checkDirectives(OWNER, options.typeCacheDirectives ?? {});
   return options;
 }

@@ -80,7 +80,8 @@ function naive(document) {
       const dearest = Math.max(
         ...typesOf(getNamedType(returned)).map((one) => costOn(below, one, level + 1)),
       );
-      cost += (given || (isListType(returned) ? 2 : 1)) * dearest;
+      const rows = given || (isListType(returned) ? 2 : 1);
+      cost += rows * (dearest || (rows > 1 ? 1.5 ** (level + 1) : 0));
     }
     return cost;
   }

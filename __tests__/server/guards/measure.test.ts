@@ -70,7 +70,7 @@ describe('measure', () => {
       22,
     ],
     ['the larger of two sizes', '{ books(first: 3, last: 9) { id } }', 11],
-    ['null as no size', '{ recent(first: null) { id } }', 6, { defaultListSize: 4 }],
+    ['null as the default', '{ recent(first: null) { id } }', 22, { defaultListSize: 4 }],
     ['a negative as no size', '{ books(first: -9) { id } }', 6, { defaultListSize: 4 }],
     ['a connection once', '{ shelf(first: 10) { items { id } } }', 32, { defaultListSize: 4 }],
     ['a connection with no size', '{ shelf { items { id } } }', 8, { defaultListSize: 4 }],

@@ -194,3 +194,19 @@ describe('the rate of two instances', () => {
     }
   });
 });
+
+describe('rateLimitOptions', () => {
+  const start = useLampApps();
+
+  it('takes a key that is undefined as left out', async () => {
+    const unset = { windowMs: undefined, legacyHeaders: undefined, handler: undefined, logger: undefined };
+    const { post } = await start({ costParameters: { ipRate: 1 }, rateLimitOptions: unset });
+    expect((await post(NAME)).headers).not.to.have.property('x-ratelimit-limit');
+    expectRefusal(await post([NAME, NAME]), 429, 'RATE_LIMITED');
+
+    const long = await start(rateOf(1, { handler: undefined, validate: { singleCount: undefined } }));
+    await long.post(NAME);
+    expectRefusal(await long.post(NAME), 429, 'RATE_LIMITED');
+    expect(long.warnings).to.eql([]);
+  });
+});

@@ -9,13 +9,22 @@ import {
   type GraphQLObjectType,
   type GraphQLSchema,
   type SelectionNode,
+  type ValueNode,
 } from 'graphql';
 import type { JsonObject } from '../../../core/json.js';
 import { costStepBound } from '../bounds.js';
 import type { Limits } from '../limits.js';
 import { isSamePrice, Prices, type Price } from './prices.js';
-import { collectFields, createNamer, subselections, type Fragments, type Merged } from '../selections.js';
-import { sizeGiven } from './size-arguments.js';
+import {
+  collectFields,
+  createNamer,
+  responseKey,
+  subselections,
+  type Fragments,
+  type Merged,
+} from '../selections.js';
+import { NO_SIZE, SizeReader, type GivenSize } from './size-arguments.js';
+import { applySize, nameOfSizing, UNSIZED, type Sizing } from './sizing.js';
 import { isSkipped } from './skipping.js';
 
 /** Costs stop here, so that each is a finite number. */
@@ -26,13 +35,11 @@ const SETUP_STEPS = 4;
 /** What passing by another type's fragment takes. */
 const PASSING_STEPS = 0.25;
 
-/** What a connection says about the lists in it: `size` items in `fields`, or, with no fields, already paid for. */
-interface Sizing {
-  readonly size: number;
-  readonly fields?: readonly string[];
-}
+/** What passing a field's arguments takes grows with the values written in them. So many count as one scalar. */
+const VALUES_PER_SCALAR = 200;
 
-const PAID: Sizing = { size: 1 };
+/** The cost of a selection in which nothing has a price. It is under every other, and the dearest branch counts. */
+const NOTHING = -1;
 
 /**
  * Costs the fields of one operation as execution would merge them. The depth factor is applied on the
@@ -49,7 +56,9 @@ export class CostWalk {
   readonly #prices: Prices;
   readonly #nameOf = createNamer();
   readonly #costs = new Map<string, number>();
-  readonly #sizes = new Map<FieldNode, { price: Price; size: number | undefined }>();
+  readonly #sizes = new Map<FieldNode, { price: Price; given: GivenSize }>();
+  readonly #sizeReader: SizeReader;
+  readonly #valueCounts = new Map<FieldNode, number>();
   readonly #branches = new Map<string, readonly GraphQLObjectType[]>();
   #stepsLeft: number;
 
@@ -59,6 +68,7 @@ export class CostWalk {
     this.#variables = variables;
     this.#limits = limits;
     this.#prices = new Prices(schema, limits);
+    this.#sizeReader = new SizeReader(variables);
     this.#stepsLeft = costStepBound(limits);
   }
 
@@ -73,49 +83,73 @@ export class CostWalk {
     return [...collectFields(sets, this.#fragments, admit).values()];
   }
 
-  costOf(groups: readonly FieldNode[][], parent: GraphQLObjectType, sizing?: Sizing): number {
-    let cost = 0;
-    for (const group of groups) cost += this.#ofField(group, parent, sizing);
+  costOfRoots(groups: readonly FieldNode[][], type: GraphQLObjectType): number {
+    return Math.max(0, this.#ofFields(groups, type, UNSIZED, false));
+  }
+
+  #ofFields(
+    groups: readonly FieldNode[][],
+    parent: GraphQLObjectType,
+    sizing: Sizing,
+    mayRepeat: boolean,
+  ): number {
+    let cost = NOTHING;
+    let aliases = 0;
+    for (const group of groups) {
+      const field = group[0]!;
+      if (field.name.value !== '__typename') {
+        cost = Math.max(cost, 0) + this.#ofField(group, parent, sizing);
+        if (mayRepeat) cost += this.#ofArguments(field);
+      } else if (responseKey(field) !== '__typename' && ++aliases > 1) {
+        // One alias is free beside the field itself, since a cache adds its own to whatever the app has asked.
+        cost = Math.max(cost, 0) + this.#limits.scalarCost;
+      }
+    }
     return this.#stepsLeft < 0 ? HIGHEST_COST : Math.min(cost, HIGHEST_COST);
   }
 
-  #ofField(group: readonly FieldNode[], parent: GraphQLObjectType, sizing: Sizing | undefined): number {
+  #ofField(group: readonly FieldNode[], parent: GraphQLObjectType, sizing: Sizing): number {
     const field = group[0]!;
     const price = this.#prices.of(parent, field.name.value);
-    if (!price?.type || this.#stepsLeft < 0) return price?.weight ?? 0;
+    if (!price || !(price.type || price.isList) || this.#stepsLeft < 0) return price?.weight ?? 0;
 
-    const isSizedAbove = sizing && (sizing.fields?.includes(field.name.value) ?? price.isList);
-    const size = this.#sizeOf(field, price) ?? (isSizedAbove ? sizing.size : undefined) ?? price.assumedSize;
-    const { defaultListSize, depthCostFactor } = this.#limits;
-    let times = size ?? (price.isList ? defaultListSize : 1);
-    let below = size === undefined || price.isList ? undefined : PAID;
-    if (price.sizedFields) {
-      below = { size: size ?? defaultListSize, fields: price.sizedFields };
-      times = price.isList ? defaultListSize : 1;
-    }
-    const selectionCost = this.#ofSelection(subselections(group), price.type, below);
-    return price.weight + times * Math.min(depthCostFactor * selectionCost, HIGHEST_COST);
+    const { defaultListSize, depthCostFactor, scalarCost } = this.#limits;
+    const given = this.#sizeOf(field, price);
+    const { times, below } = applySize(field.name.value, price, given, sizing, defaultListSize);
+    if (!price.type) return price.weight + Math.max(0, times - 1) * price.itemWeight;
+
+    let rowCost = this.#ofSelection(subselections(group), price.type, below);
+    // Rows are fetched and sent even if nothing is asked of them.
+    if (rowCost === NOTHING) rowCost = times > 1 ? scalarCost : 0;
+    return price.weight + times * Math.min(depthCostFactor * rowCost, HIGHEST_COST);
   }
 
-  #sizeOf(field: FieldNode, price: Price): number | undefined {
-    if (price.sizeArguments.length === 0) return undefined;
+  /** graphql-js evaluates a field's literals anew for each object. */
+  #ofArguments(field: FieldNode): number {
+    if (!field.arguments?.length) return 0;
+    if (!this.#valueCounts.has(field)) this.#valueCounts.set(field, countValues(field.arguments));
+    return Math.floor(this.#valueCounts.get(field)! / VALUES_PER_SCALAR) * this.#limits.scalarCost;
+  }
+
+  #sizeOf(field: FieldNode, price: Price): GivenSize {
+    if (price.sizeArguments.length === 0) return NO_SIZE;
     let known = this.#sizes.get(field);
     if (!known || !isSamePrice(known.price, price)) {
-      known = { price, size: sizeGiven(field, price.sizeArguments, this.#variables) };
+      known = { price, given: this.#sizeReader.of(field, price.sizeArguments) };
       this.#sizes.set(field, known);
     }
-    return known.size;
+    return known.given;
   }
 
-  #ofSelection(sets: Merged, type: GraphQLCompositeType, sizing: Sizing | undefined): number {
+  #ofSelection(sets: Merged, type: GraphQLCompositeType, sizing: Sizing): number {
     this.#stepsLeft -= SETUP_STEPS;
-    const key = `${this.#nameOf(sets)}${type.name} ${sizing ? `${sizing.size} ${sizing.fields}` : ''}`;
+    const key = `${this.#nameOf(sets)}${type.name} ${sizing === UNSIZED ? '' : nameOfSizing(sizing)}`;
     let cost = this.#costs.get(key);
     if (cost !== undefined) return cost;
-    cost = 0;
+    cost = NOTHING;
     for (const branch of isAbstractType(type) ? this.#branchesOf(sets, type) : [type]) {
       if (this.#stepsLeft < 0) break;
-      cost = Math.max(cost, this.costOf(this.fieldsOf(sets, branch), branch, sizing));
+      cost = Math.max(cost, this.#ofFields(this.fieldsOf(sets, branch), branch, sizing, true));
     }
     this.#costs.set(key, cost);
     return cost;
@@ -186,4 +220,12 @@ export class CostWalk {
       (isAbstractType(condition) && this.#schema.isSubType(condition, type))
     );
   }
+}
+
+function countValues(nodes: readonly { readonly value: ValueNode }[]): number {
+  const countOf = (node: ValueNode): number => {
+    if (node.kind === Kind.LIST) return node.values.reduce((sum, item) => sum + countOf(item), 1);
+    return node.kind === Kind.OBJECT ? 1 + countValues(node.fields) : 1;
+  };
+  return nodes.reduce((sum, { value }) => sum + countOf(value), 0);
 }

@@ -42,15 +42,14 @@ export function measure(
 
   const fragments = fragmentsOf(document);
   const walk = new CostWalk(schema, fragments, variables, limits);
-  const roots = walk
-    .fieldsOf([operation.selectionSet], rootType)
-    .filter((group) => group[0]!.name.value !== '__typename');
+  const groups = walk.fieldsOf([operation.selectionSet], rootType);
+  const roots = groups.filter((group) => group[0]!.name.value !== '__typename');
   // Introspection is free at the root only: further down, a list could repeat it any number of times.
-  const charged = roots.filter((group) => !isIntrospection(group[0]!));
+  const charged = groups.filter((group) => !isIntrospection(group[0]!));
   const surcharge =
     operation.operation === OperationTypeNode.MUTATION ? limits.mutationCost * roots.length : 0;
   return {
-    cost: Math.min(walk.costOf(charged, rootType) + surcharge, HIGHEST_COST),
+    cost: Math.min(walk.costOfRoots(charged, rootType) + surcharge, HIGHEST_COST),
     depth: depthOf(charged, fragments, variables),
     rootFields: roots.length,
   };

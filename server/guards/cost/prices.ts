@@ -12,7 +12,8 @@ import {
   type GraphQLObjectType,
   type GraphQLSchema,
 } from 'graphql';
-import { declaredListSize, declaredWeight } from './cost-directives.js';
+import { declaredWeight } from './cost-directives.js';
+import { listSizeOf, type FieldPath } from './list-sizes.js';
 import type { Limits } from '../limits.js';
 import type { SizeArgument } from './size-arguments.js';
 
@@ -21,12 +22,14 @@ type Field = GraphQLField<unknown, unknown>;
 /** All that the schema and the limits say about the cost of one field of one object type. */
 export interface Price {
   readonly weight: number;
+  /** That of its type, which each further item of a list of scalars adds. */
+  readonly itemWeight: number;
   /** The type that its selection is made on; none for a leaf. */
   readonly type: GraphQLCompositeType | undefined;
   readonly isList: boolean;
   readonly sizeArguments: readonly SizeArgument[];
   readonly assumedSize: number | undefined;
-  readonly sizedFields: readonly string[] | undefined;
+  readonly sizedFields: readonly FieldPath[] | undefined;
 }
 
 /** Works out prices as they are asked for, and remembers them. */
@@ -58,17 +61,16 @@ export class Prices {
           : parent.getFields()[name];
     if (!field) return undefined;
     let weight = declaredWeight(field);
-    let listSize = declaredListSize(field);
     for (const implemented of parent.getInterfaces()) {
       const inherited = implemented.getFields()[name];
       weight ??= inherited && declaredWeight(inherited);
-      listSize ??= inherited && declaredListSize(inherited);
     }
     const type = getNamedType(field.type);
-    const paths =
-      listSize?.slicingArguments ?? (listSize?.assumedSize === undefined ? this.#limits.sizeArguments : []);
+    const listSize = listSizeOf(this.#schema, parent, field);
+    const paths = listSize?.slicingArguments ?? this.#limits.sizeArguments;
     return {
       weight: weight ?? this.#weightOf(type),
+      itemWeight: this.#weightOf(type),
       type: isCompositeType(type) ? type : undefined,
       isList: isListType(getNullableType(field.type)),
       sizeArguments: findSizeArguments(field, paths),
@@ -104,10 +106,11 @@ export function isSamePrice(one: Price | undefined, other: Price | undefined): b
   if (!one || !other) return one === other;
   return (
     one.weight === other.weight &&
+    one.itemWeight === other.itemWeight &&
     one.type === other.type &&
     one.isList === other.isList &&
     one.assumedSize === other.assumedSize &&
-    one.sizedFields?.join() === other.sizedFields?.join() &&
+    one.sizedFields?.join(' ') === other.sizedFields?.join(' ') &&
     one.sizeArguments.length === other.sizeArguments.length &&
     one.sizeArguments.every((size, index) => isSameSizeArgument(size, other.sizeArguments[index]!))
   );

@@ -1,3 +1,4 @@
+import { isObject } from '../../../core/json.js';
 import {
   aBoolean,
   aFunction,
@@ -39,6 +40,13 @@ const CHECKS: Readonly<Record<string, Check>> = {
   logger: anything,
 };
 
-export function checkRateLimitOptions(options: unknown): void {
-  checkOptions('QuellCache rateLimitOptions', options ?? {}, CHECKS);
+/** Leaves out each key that is `undefined`: spread over our defaults, it would bring back the library's. */
+export function readRateLimitOptions<Options extends { validate?: unknown }>(given: Options): Options {
+  checkOptions('QuellCache rateLimitOptions', given, CHECKS);
+  const options = defined(given);
+  return isObject(options.validate) ? { ...options, validate: defined(options.validate) } : options;
+}
+
+function defined<T extends object>(object: T): T {
+  return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
 }

@@ -1,5 +1,5 @@
 import { Kind, type ExecutableDefinitionNode, type SelectionSetNode } from 'graphql';
-import { expansionBound, nestingBound, tooLarge } from '../bounds.js';
+import { aliasBound, expansionBound, nestingBound, tooLarge } from '../bounds.js';
 import type { Limits } from '../limits.js';
 import { responseKey, type Fragments } from '../selections.js';
 
@@ -24,6 +24,7 @@ export function checkExpansion(
   limits: Limits,
 ): { circular: boolean } {
   const maxNesting = nestingBound(limits);
+  const maxAlias = aliasBound(limits);
   const extents = new Map<ExecutableDefinitionNode, Extent>();
   let circular = false;
 
@@ -52,6 +53,8 @@ export function checkExpansion(
         : selection.kind === Kind.FIELD
           ? responseKey(selection)
           : '';
+      if (selection.kind === Kind.FIELD && selection.alias && name.length > maxAlias)
+        throw tooLarge('maxTokens', name.length, maxAlias, 'characters in an alias');
       const inner = isSpread
         ? ofDefinition(fragments.get(name), above + 1)
         : ofSet(selection.selectionSet, above + 1);
