@@ -9,7 +9,7 @@ import type { Warning } from '../core/storage/store.js';
 import { describeIntrospection } from '../core/types/from-introspection.js';
 import { LearnedTypes } from '../core/types/learned-types.js';
 import { SchemaTypes } from '../core/types/schema-types.js';
-import { addIdentity } from '../core/upstream/identify.js';
+import { addIdentity, inQueriesOnly } from '../core/upstream/identify.js';
 import { addTypename, type Identify } from '../core/upstream/instrument.js';
 import { ClientCache } from './cache/client-cache.js';
 import { shortHash } from './cache/hash.js';
@@ -116,11 +116,8 @@ function typesFor(options: ClientOptions): SchemaTypes | LearnedTypes {
   return types;
 }
 
-/** Key fields are added to queries only: on another's server, one that failed would null a mutation's result. */
 function identifyFor(types: SchemaTypes | LearnedTypes): Identify {
-  if (types instanceof LearnedTypes) return addTypename;
-  const addKeys = addIdentity(types, { metadata: false });
-  return (operation, owners) => (operation.kind === 'query' ? addKeys : addTypename)(operation, owners);
+  return types instanceof LearnedTypes ? addTypename : inQueriesOnly(addIdentity(types, { metadata: false }));
 }
 
 /** With no schema, a lookup's argument is taken to be named as the type's key field is. */

@@ -12,7 +12,7 @@ import { StoreBacking } from '../core/records/store-backing.js';
 import { MemoryLog } from '../core/storage/memory-log.js';
 import { DEFAULT_MAX_BYTES } from '../core/storage/store.js';
 import { SchemaTypes } from '../core/types/schema-types.js';
-import { addIdentity } from '../core/upstream/identify.js';
+import { addIdentity, inQueriesOnly } from '../core/upstream/identify.js';
 import { HintPolicy } from './execution/hint-policy.js';
 import { Invalidator } from './execution/invalidator.js';
 import { Queries } from './execution/queries.js';
@@ -118,11 +118,13 @@ export function assemble(options: QuellOptions): Assembly {
   const records = new Records(bytesFor('records'), backing);
   const rules = new Rules(types, { ...options, isSharedCache: true });
   rules.set({ ...rulesInSchema(schema), ...options.typeCacheDirectives });
+  const identify = addIdentity(types, { metadata: true });
   const engine = new Engine({
     model: { types, rules, byPath: new Set() },
     records,
     ledger,
-    identify: addIdentity(types, { metadata: true }),
+    // Only graphql-js is known to run the copy of the schema in which an added key cannot fail.
+    identify: options.execute ? inQueriesOnly(identify) : identify,
     lookups: lookups.length > 0 ? new Lookups(lookups) : undefined,
     isRemote: false,
     warn: monitor.warn,
@@ -130,7 +132,7 @@ export function assemble(options: QuellOptions): Assembly {
 
   const invalidator = new Invalidator(ledger, monitor);
   const counter = new Counter(redis, `${namespace}:count:`, bytesFor('counts', MIN_BOOKKEEPING_BYTES));
-  const resolvers = new Resolvers(schema, options.rootValue, types, resolverAdvice(rules));
+  const resolvers = new Resolvers(schema, options.rootValue, types, resolverAdvice(rules), options.execute);
   const responses = new ResponseTier(ledger.marks, bytesFor('responses'));
   const hintPolicy = new HintPolicy(options, engine.instrumenter, types);
   const verifier = options.verify

@@ -45,6 +45,11 @@ export function addIdentity(types: SchemaTypes, { metadata }: { metadata: boolea
   };
 }
 
+/** Where a key field that failed would null the result of a write, which cannot be run again, none is added to one. */
+export function inQueriesOnly(identify: Identify): Identify {
+  return (operation, owners) => (operation.kind === 'query' ? identify : addTypename)(operation, owners);
+}
+
 /** The type that the last of the owners selects from. Undefined if the schema lacks a field on the way. */
 function typeWithin(types: SchemaTypes, owners: readonly Owner[]): string | undefined {
   let type: string | undefined;

@@ -5,6 +5,7 @@ import type { CacheOptions } from '../../core/options/cache-options.js';
 import type { MaybePromise } from '../../core/json.js';
 import type { CostParameters } from '../guards/limits.js';
 import type { RedisTarget } from '../redis/redis-store.js';
+import type { Execute } from '../resolvers/foreign-executor.js';
 
 /**
  * Under `createHandler()` and on a socket, `req` is Node's own `IncomingMessage`, without Express's additions.
@@ -13,6 +14,8 @@ import type { RedisTarget } from '../redis/redis-store.js';
 export interface QuellOptions extends CacheOptions {
   schema: GraphQLSchema;
   rootValue?: unknown;
+  /** Runs in place of graphql-js's `execute`. A mutation invalidates once this has returned. */
+  execute?: Execute | undefined;
 
   /** A URL, or a node-redis client, cluster or sentinel, which is never closed for you. */
   redis?: RedisTarget | undefined;

@@ -30,6 +30,7 @@ const CHECKS: Readonly<Record<keyof QuellOptions, Check>> = {
   ...CACHE_OPTION_CHECKS,
   schema: ['a GraphQLSchema', isSchema],
   rootValue: anything,
+  execute: aFunction,
   redis: either(['a URL', aString[1]], ['a node-redis client', isObject]),
   redisPort: aPort,
   redisHost: aString,

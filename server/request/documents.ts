@@ -60,7 +60,7 @@ export class Documents {
     this.#nextId = nextId;
     this.#rules = [
       ...(options.introspection === false ? [NoSchemaIntrospectionCustomRule] : []),
-      ...(versionInfo.major >= 17 ? [noIncrementalDelivery] : []),
+      ...(versionInfo.major >= 17 || options.execute ? [noIncrementalDelivery] : []),
       ...(options.validationRules ?? []),
     ];
   }

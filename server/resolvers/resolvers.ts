@@ -6,6 +6,7 @@ import type { Advisor } from '../../core/upstream/advisor.js';
 import type { Reply, Upstream } from '../../core/upstream/reply.js';
 import type { Outgoing } from '../../core/upstream/instrument.js';
 import type { Types } from '../../core/types/types.js';
+import { documentOf, ForeignExecutor, type Execute } from './foreign-executor.js';
 import { guardKeyFields, KEY_WATCH, nullFailedKeys, type KeyWatch } from './guarded-schema.js';
 import { HEARING, Hearing, resolveField } from './run-time-lifetimes.js';
 
@@ -13,24 +14,27 @@ export interface SourceEvent {
   readonly payload: unknown;
 }
 
-type Execute = (args: ExecutionArgs) => ExecutionResult | PromiseLike<ExecutionResult>;
+type OwnExecute = (args: ExecutionArgs) => ExecutionResult | PromiseLike<ExecutionResult>;
 
-/** The server's upstream: graphql-js, on the user's schema. */
+/** The server's upstream: graphql-js, or the user's `execute`, on the user's schema. */
 export class Resolvers {
   readonly #schema: GraphQLSchema;
   readonly #rootValue: unknown;
   readonly #types: Types;
   readonly #advisor: Advisor;
-  readonly #execute: Execute;
+  readonly #execute: OwnExecute;
+  readonly #given: Execute | undefined;
+  readonly #foreign = new ForeignExecutor();
   #guarded: GraphQLSchema | undefined;
 
-  constructor(schema: GraphQLSchema, rootValue: unknown, types: Types, advisor: Advisor) {
+  constructor(schema: GraphQLSchema, rootValue: unknown, types: Types, advisor: Advisor, execute?: Execute) {
+    this.#given = execute;
     this.#advisor = advisor;
     this.#schema = schema;
     this.#rootValue = rootValue;
     this.#types = types;
     // graphql 17's `execute` refuses a schema that declares @defer or @stream, even for a query that uses neither.
-    const incremental = Reflect.get(graphql, 'experimentalExecuteIncrementally') as Execute | undefined;
+    const incremental = Reflect.get(graphql, 'experimentalExecuteIncrementally') as OwnExecute | undefined;
     const declaresIncremental = schema.getDirective('defer') ?? schema.getDirective('stream');
     this.#execute = declaresIncremental && incremental ? incremental : graphql.execute;
   }
@@ -45,19 +49,23 @@ export class Resolvers {
     const rootValue = event ? event.payload : this.#rootValue;
     return async (outgoing: Outgoing): Promise<Reply> => {
       const hearing = new Hearing();
-      const needsGuard = operation.kind !== 'query' && outgoing.added?.some((nodes) => nodes.length > 0);
+      const execute = this.#given;
+      const needsGuard =
+        !execute && operation.kind !== 'query' && outgoing.added?.some((nodes) => nodes.length > 0);
       const watch: KeyWatch | undefined = needsGuard ? { prefix: operation.prefix, failed: [] } : undefined;
-      const definition = { ...outgoing.definition, [HEARING]: hearing, [KEY_WATCH]: watch };
-      const fragments = outgoing.document.definitions.filter((node) => node.kind === 'FragmentDefinition');
-
-      const { data, errors } = await this.#execute({
+      const args = {
         schema: watch ? (this.#guarded ??= guardKeyFields(this.#schema, this.#types)) : this.#schema,
-        document: { kind: outgoing.document.kind, definitions: [definition, ...fragments] },
         rootValue,
         contextValue,
         variableValues: variables(),
         fieldResolver: resolveField,
-      });
+      };
+      const { data, errors } = await (execute
+        ? this.#foreign.run(execute, outgoing, args, hearing)
+        : this.#execute({
+            ...args,
+            document: documentOf(outgoing, { [HEARING]: hearing, [KEY_WATCH]: watch }),
+          }));
       if (errors && !outgoing.added) errors.forEach(dropRepeatedLocations);
       if (watch) nullFailedKeys(watch, data);
       const addedFailed = !!watch?.failed.length;
