@@ -1,6 +1,7 @@
 import { GraphQLError, type GraphQLFormattedError } from 'graphql';
 import { isObject, type JsonObject } from '../core/json.js';
 import { boundErrors, boundMessages, BRIEF_BOUNDS, REFUSAL_BOUNDS } from './error-bounds.js';
+import { restoreLocations } from './request/error-locations.js';
 
 export interface RefusalDetails {
   /** GraphQL over HTTP answers such a request with 200 if the caller accepts only `application/json`. */
@@ -108,7 +109,7 @@ export function errorFormatter(
       return { message: 'Internal server error.' };
     }
   };
-  return (errors) => boundMessages(errors.map(format)).map(writable);
+  return (errors) => boundMessages(errors.map(restoreLocations).map(format)).map(writable);
 }
 
 /** Drops extensions that hold a BigInt or a cycle, which would leave the caller with no answer at all. */

@@ -143,8 +143,8 @@ export class Engine {
     return { ...answer, tags: undefined, invalidated, reply };
   }
 
-  plan({ operation, variables }: Pick<Job, 'operation' | 'variables'>): Plan {
-    return new Plan(this.model, operation, variables);
+  plan({ operation, variables, maxObjects }: Pick<Job, 'operation' | 'variables' | 'maxObjects'>): Plan {
+    return new Plan(this.model, operation, variables, maxObjects);
   }
 
   view(partition: Partition): View {

@@ -19,6 +19,8 @@ export interface Job {
   readonly stamp: Stamp;
   /** Equal for requests that have the same answer. */
   readonly key: string;
+  /** A read follows no link past this many objects, so that what is larger is the upstream's to refuse. */
+  readonly maxObjects?: number | undefined;
   readonly labels?: readonly string[] | undefined;
   /** What may be taken from the records, if not all that the rules allow: only what is `fresh`, or `nothing`. */
   readonly takes?: 'fresh' | 'nothing' | undefined;

@@ -41,6 +41,7 @@ export class Plan {
   readonly model: Model;
   readonly operation: Operation;
   readonly variables: JsonObject;
+  readonly maxObjects: number;
   readonly position = new Position();
   /** Every shape that has been unfolded. */
   readonly shapes: Shape[] = [];
@@ -49,8 +50,9 @@ export class Plan {
   /** Undefined if the variables make the operation fail, or a fragment at the root cannot be decided. */
   readonly root: Shape | undefined;
 
-  constructor(model: Model, operation: Operation, variables: JsonObject) {
+  constructor(model: Model, operation: Operation, variables: JsonObject, maxObjects = Infinity) {
     this.model = model;
+    this.maxObjects = maxObjects;
     this.operation = operation;
     this.variables = variables;
     this.root = this.unfold(model.types.root(operation.kind), [operation.definition.selectionSet]);

@@ -67,7 +67,9 @@ export class Reader {
     if (Array.isArray(value)) return value.map((item) => this.#composite(at, field, item));
     if (typeof value === 'string') {
       const shape = field.shape(typeOfLink(value));
-      if (shape && !shape.byPath) return this.#child({ field, shape, link: value, parent: at });
+      // Links that go round make any number of objects of a few records.
+      const hasRoom = this.#objects.length < this.#plan.maxObjects;
+      if (shape && !shape.byPath && hasRoom) return this.#child({ field, shape, link: value, parent: at });
     } else if (isObject(value)) {
       const shape = field.shapeOf(value);
       if (shape) return this.#child({ field, shape, link: field.linkOf(shape, value), parent: at }, value);

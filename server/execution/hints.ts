@@ -8,9 +8,19 @@ import type { Visit } from '../../core/read/reading.js';
 import { ANY_TYPE, EVERYTHING, idOfLink, typeOfLink } from '../../core/tags.js';
 import type { HintPolicy } from './hint-policy.js';
 
+/** Each path repeats the aliases above it. Those longer than this may have so many characters in all. */
+const SHORT_PATH = 128;
+const LONG_PATHS_TOTAL = 40_000;
+
 /** What a client needs to cache an answer. One with no plan did not pass through the cache, and none of it is kept. */
 export function hintsFor(answer: Answer, policy: HintPolicy, invalidated?: readonly string[]): Hints {
   const { plan } = answer;
+  if (plan && hasLongPaths(plan))
+    return hintsFor(
+      { ...answer, plan: undefined, objects: [] },
+      policy,
+      plan.operation.kind === 'query' ? undefined : [],
+    );
   const { types } = policy;
   const now = Date.now();
   const objects = new Map<string, string[]>();
@@ -45,6 +55,12 @@ export function hintsFor(answer: Answer, policy: HintPolicy, invalidated?: reado
       invalidated &&
       (plan ? widen(invalidated, plan, answer.data, [...objects.values()].flat()) : [EVERYTHING]),
   };
+}
+
+function hasLongPaths({ position }: Plan): boolean {
+  let total = 0;
+  for (const { path } of position.all()) if (path.length > SHORT_PATH) total += path.length;
+  return total > LONG_PATHS_TOTAL;
 }
 
 /** A link that all callers share may have been stored for one who could read an id that this one cannot. */

@@ -45,13 +45,14 @@ export function jobFor(
   const copyOf = (variables: JsonObject | undefined): JsonObject | undefined =>
     key === undefined ? variables : unshared(operation, variables);
   const own = copyOf(given);
-  const upstream = resolvers.upstream(operation, () => copyOf(own), caller.context, event);
+  const upstream = resolvers.upstream(prepared, () => copyOf(own), caller.context, event);
   return {
     operation,
     variables: operation.variablesFrom(own),
     partition,
     stamp,
     key: partition.own + key,
+    maxObjects: prepared.maxObjects,
     upstream: trace ? traced(upstream, trace) : upstream,
   };
 }

@@ -34,6 +34,8 @@ export interface CostParameters {
   maxRepeats?: number;
   /** The most operations in one request. Default 50. */
   maxBatch?: number;
+  /** The most objects that one execution may produce. Off by default. */
+  maxObjects?: number;
 }
 
 /** Cost parameters that have been checked and completed. A `costRate` that is off is `undefined`. */
@@ -56,6 +58,7 @@ export const DEFAULT_LIMITS: Limits = Object.freeze({
   maxNesting: 100,
   maxRepeats: 100,
   maxBatch: 50,
+  maxObjects: Infinity,
 });
 
 /** For `costParameters`: limits that real apps pass. The defaults are Quell's, and refuse an ordinary page load. */
@@ -64,6 +67,7 @@ export const recommendedLimits: Readonly<CostParameters> = Object.freeze({
   maxCost: 50_000,
   depthMax: 11,
   ipRate: 50,
+  maxObjects: 25_000,
 });
 
 const OWNER = 'QuellCache costParameters';
@@ -97,6 +101,7 @@ const CHECKS: Readonly<Record<keyof CostParameters, Check>> = {
   maxNesting: aCount,
   maxRepeats: aCount,
   maxBatch: aCount,
+  maxObjects: aCount,
 };
 
 const TIGHTENABLE = ['maxCost', 'depthMax', 'maxDepth', 'ipRate', 'costRate'] as const;

@@ -1,8 +1,9 @@
 import { andThen, isObject, type MaybePromise } from '../../core/json.js';
+import { bytesOf, REFUSAL_BOUNDS } from '../error-bounds.js';
 import { tooLarge } from '../guards/bounds.js';
 import type { Guarded } from '../guards/guard-set.js';
 import type { Limits } from '../guards/limits.js';
-import { badRequest, toRefusal, type Refusal } from '../refusal.js';
+import { badRequest, briefly, toRefusal, type Refusal } from '../refusal.js';
 import { readParameters, readRequestID } from '../request/parameters.js';
 import { Prepared, type Preparer } from '../request/preparer.js';
 import type { Incoming } from './incoming.js';
@@ -22,11 +23,11 @@ export function prepareExchange(
   preparer: Preparer,
   limits: Limits,
 ): MaybePromise<Exchange> {
-  const prepare = (sent: unknown): MaybePromise<Prepared> => {
+  const prepare = (sent: unknown, maxErrors?: number): MaybePromise<Prepared> => {
     const parameters = readParameters(sent);
     return incoming.isTrusted
       ? preparer.prepareText(parameters.query!, parameters, limits, true)
-      : preparer.prepare(parameters, limits);
+      : preparer.prepare(parameters, limits, maxErrors);
   };
   const toExchange = (items: Exchange['items'], batch?: unknown[]): Exchange => {
     const operations = items.filter((item) => item instanceof Prepared);
@@ -48,19 +49,22 @@ export function requestIDAt({ batch }: Exchange, index: number): string | undefi
 
 async function prepareBatch(
   sent: readonly unknown[],
-  prepare: (sent: unknown) => MaybePromise<Prepared>,
+  prepare: (sent: unknown, maxErrors?: number) => MaybePromise<Prepared>,
   { maxBatch }: Limits,
 ): Promise<Exchange['items']> {
   if (sent.length === 0) throw badRequest('The batch is empty.');
   if (sent.length > maxBatch) throw tooLarge('maxBatch', sent.length, maxBatch);
   const items: (Prepared | Refusal)[] = [];
+  // The items' errors share the room of one refusal. After that, each has one short error.
+  let room = REFUSAL_BOUNDS.totalBytes;
   for (const each of sent) {
     try {
-      items.push(await prepare(each));
+      items.push(await prepare(each, room < 0 ? 1 : undefined));
     } catch (error) {
       const refusal = toRefusal(error);
       if (refusal.status === 413) throw refusal;
-      items.push(refusal);
+      for (const fault of refusal.errors) room -= bytesOf(fault);
+      items.push(room < 0 ? briefly(refusal) : refusal);
     }
   }
   return items;

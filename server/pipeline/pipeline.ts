@@ -86,7 +86,9 @@ export class Pipeline {
   async subscribe(prepared: Prepared, incoming: Incoming): Promise<AsyncIterableIterator<Sent> | Sent> {
     const { ledger, subscriptions } = this.#parts;
     await ledger.catchUp();
-    return subscriptions.open(() => this.#identify(prepared, incoming));
+    const results = await subscriptions.open(() => this.#identify(prepared, incoming));
+    await prepared.takeRegistration()?.();
+    return results;
   }
 
   /** Whatever was thrown as a refusal, which is reported. */
@@ -99,6 +101,7 @@ export class Pipeline {
   async #execute(prepared: Prepared, incoming: Incoming): Promise<Outcome> {
     const { ledger, queries, writes, monitor } = this.#parts;
     const startedAt = performance.now();
+    const register = prepared.takeRegistration();
     const { kind } = prepared.operation;
     if (kind === 'subscription') throw badRequest('A subscription needs a WebSocket.');
 
@@ -110,6 +113,7 @@ export class Pipeline {
     const running = kind === 'query' ? queries.answer(visit, isTrusted) : writes.mutate(visit);
     const outcome = running instanceof Promise ? await running : running;
     monitor.answered(visit, outcome, performance.now() - startedAt);
+    if (register) await register();
     return outcome;
   }
 

@@ -24,12 +24,13 @@ export function coerceVariables(
   schema: GraphQLSchema,
   definitions: readonly VariableDefinitionNode[],
   given: JsonObject,
+  maxErrors = MAX_ERRORS,
 ): JsonObject {
-  const coerce = (maxErrors: number): Coercion =>
-    getVariableValues(schema, definitions, given, { maxErrors });
+  const coerce = (most: number): Coercion =>
+    getVariableValues(schema, definitions, given, { maxErrors: most });
   let result = coerce(1);
   if (result.errors && result.errors.length > 1) {
-    const affordable = Math.min(MAX_ERRORS, Math.floor(ERROR_BUDGET / printedLength(given)));
+    const affordable = Math.min(maxErrors, Math.floor(ERROR_BUDGET / printedLength(given)));
     if (affordable > 1) result = coerce(affordable);
   }
   if (result.errors) throw invalid('BAD_USER_INPUT', result.errors);

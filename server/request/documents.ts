@@ -16,6 +16,7 @@ import type { QuellOptions } from '../options/options.js';
 import type { Refusal } from '../refusal.js';
 import { invalid, refuse, toRefusal } from '../refusal.js';
 import type { AllowList } from './allow-list.js';
+import { spareScans } from './error-locations.js';
 
 /** A valid operation, with a short name for use in keys. */
 export interface Known {
@@ -66,8 +67,8 @@ export class Documents {
   }
 
   /** Throws a refusal. The server's own calls are `trusted`, and so need not be on the allow-list. */
-  operation(text: string, operationName: string | undefined, trusted: boolean): Known {
-    const judged = this.judged.get(text) ?? this.#judge(text);
+  operation(text: string, operationName: string | undefined, trusted: boolean, maxErrors?: number): Known {
+    const judged = this.judged.get(text) ?? this.#judge(text, maxErrors);
     if (!judged.isAllowed && !trusted) {
       throw refuse(403, 'OPERATION_NOT_ALLOWED', "This document is not on the server's allow-list.");
     }
@@ -81,7 +82,7 @@ export class Documents {
     return known;
   }
 
-  #judge(text: string): Judged {
+  #judge(text: string, maxErrors: number | undefined): Judged {
     let document: DocumentNode;
     try {
       document = parseWithinLimits(text, this.#limits);
@@ -89,7 +90,7 @@ export class Documents {
       const isSyntax = error instanceof GraphQLError && !error.extensions.code;
       throw isSyntax ? invalid('GRAPHQL_PARSE_FAILED', [error]) : toRefusal(error);
     }
-    const errors = validateDocument(this.#schema, document, this.#rules);
+    const errors = validateDocument(this.#schema, document, this.#rules, maxErrors);
     const judged = {
       document,
       errors,
@@ -97,6 +98,7 @@ export class Documents {
       operations: new Map(),
     };
     if (errors.length > 0) return judged;
+    spareScans(document);
     // Each operation that is run has its own rewritten copy of the document.
     const copies = document.definitions.filter(({ kind }) => kind === 'OperationDefinition').length;
     let bytes = DOCUMENT_BYTES * copies;

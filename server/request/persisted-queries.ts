@@ -63,7 +63,7 @@ export class PersistedQueries {
     }
   }
 
-  /** For a document that has been found valid. */
+  /** For a document that is valid, and that no guard has refused. */
   async keep(sha256Hash: string, text: string): Promise<void> {
     if (this.held(sha256Hash) !== undefined) return;
     const { store, prefix, onError } = this.#options;

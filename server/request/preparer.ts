@@ -36,8 +36,11 @@ export class Prepared {
   readonly key: string | undefined;
   readonly costOptions: unknown;
   readonly wantsHints: boolean;
+  readonly maxObjects: number;
   /** The same operation and variables came a moment ago. */
   isRepeat = false;
+  /** Keeps it as the persisted query that the request has offered. Whoever learns its fate first takes this. */
+  registration: (() => Promise<void>) | undefined;
   readonly #schema: GraphQLSchema;
   readonly #verdict: Verdict;
   #coerced: JsonObject | undefined;
@@ -49,7 +52,9 @@ export class Prepared {
     parameters: Parameters,
     key: string | undefined,
     verdict: Verdict,
+    maxObjects: number,
   ) {
+    this.maxObjects = maxObjects;
     this.text = known.text;
     this.operation = known.operation;
     this.given = parameters.variables;
@@ -66,9 +71,15 @@ export class Prepared {
   }
 
   /** Throws a refusal if they do not coerce. */
-  coerce(): JsonObject {
+  coerce(maxErrors?: number): JsonObject {
     const definitions = this.operation.definition.variableDefinitions ?? [];
-    return (this.#coerced ??= coerceVariables(this.#schema, definitions, this.given ?? {}));
+    return (this.#coerced ??= coerceVariables(this.#schema, definitions, this.given ?? {}, maxErrors));
+  }
+
+  takeRegistration(): Prepared['registration'] {
+    const { registration } = this;
+    this.registration = undefined;
+    return registration;
   }
 
   measure(limits: Limits): Measurement {
@@ -106,34 +117,42 @@ export class Preparer {
     this.#verdicts = new Lru(maxBytes * 0.2);
   }
 
-  /** Throws a refusal. It waits only for a persisted query that must be fetched or stored. */
-  prepare(parameters: Parameters, limits: Limits): MaybePromise<Prepared> {
+  /** Throws a refusal. It waits only for a persisted query that must be fetched. */
+  prepare(parameters: Parameters, limits: Limits, maxErrors?: number): MaybePromise<Prepared> {
     const { query, extensions } = parameters;
-    if (!extensions?.persistedQuery) return this.prepareText(query!, parameters, limits, false);
+    if (!extensions?.persistedQuery) return this.prepareText(query!, parameters, limits, false, maxErrors);
 
     const persisted = this.#persisted;
     const sha256Hash = persisted.hashOf(extensions.persistedQuery);
     if (query === undefined) {
-      const prepare = (text: string): Prepared => this.prepareText(text, parameters, limits, false);
+      const prepare = (text: string): Prepared =>
+        this.prepareText(text, parameters, limits, false, maxErrors);
       const held = persisted.held(sha256Hash);
       return held === undefined ? persisted.load(sha256Hash).then(prepare) : prepare(held);
     }
     persisted.checkHash(sha256Hash, query);
-    const prepared = this.prepareText(query, parameters, limits, false);
-    return persisted.keep(sha256Hash, query).then(() => prepared);
+    const prepared = this.prepareText(query, parameters, limits, false, maxErrors);
+    prepared.registration = () => persisted.keep(sha256Hash, query);
+    return prepared;
   }
 
-  prepareText(text: string, parameters: Parameters, limits: Limits, trusted: boolean): Prepared {
+  prepareText(
+    text: string,
+    parameters: Parameters,
+    limits: Limits,
+    trusted: boolean,
+    maxErrors?: number,
+  ): Prepared {
     try {
       checkVariableNesting(parameters.variables, limits);
-      const known = this.#documents(limits).operation(text, parameters.operationName, trusted);
+      const known = this.#documents(limits).operation(text, parameters.operationName, trusted, maxErrors);
       const key = keyOf(known, parameters.variables);
       const held = key === undefined ? undefined : this.#verdicts.get(key);
       const verdict = held ?? [];
-      const prepared = new Prepared(this.#options.schema, known, parameters, key, verdict);
+      const prepared = new Prepared(this.#options.schema, known, parameters, key, verdict, limits.maxObjects);
       prepared.isRepeat = !!held;
       if (held) return prepared;
-      prepared.coerce();
+      prepared.coerce(maxErrors);
       if (key !== undefined) this.#verdicts.set(key, verdict, VERDICT_BYTES, Date.now() + VERDICT_KEEP_MS);
       return prepared;
     } catch (error) {
@@ -149,7 +168,8 @@ export class Preparer {
   #documents(limits: Limits): Documents {
     let documents = this.#byLimits.get(limits);
     if (!documents) {
-      const sizeLimits = [limits.maxTokens, limits.maxNesting, limits.maxRepeats].join();
+      // `maxObjects` gives operations other ids, so that no answer or refusal is shared with a route that has another.
+      const sizeLimits = [limits.maxTokens, limits.maxNesting, limits.maxRepeats, limits.maxObjects].join();
       documents =
         this.#bySizeLimits.get(sizeLimits) ??
         new Documents(this.#options, limits, this.#documentBytes, this.#allowList, () =>

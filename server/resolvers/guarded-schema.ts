@@ -16,6 +16,7 @@ import {
 import type { JsonObject } from '../../core/json.js';
 import type { Path } from '../../core/upstream/notes.js';
 import type { Types } from '../../core/types/types.js';
+import { capOf, listDepthOf } from './object-cap.js';
 import { resolveField } from './run-time-lifetimes.js';
 
 /** Where an execution's own copy of its operation keeps a `KeyWatch`. */
@@ -38,10 +39,11 @@ class Serialized {
 }
 
 /**
- * A copy of the schema in which a key field that the engine added cannot fail. In the original, an `id: ID!` that
- * throws would null the result of a mutation that cannot be run again. Resolvers are given the original's `info`.
+ * A copy of the schema whose resolvers heed an execution's `ObjectCap`, and in which a key field that the engine added
+ * cannot fail. In the original, an `id: ID!` that throws would null the result of a mutation that cannot be run
+ * again. Resolvers are given the original's `info`.
  */
-export function guardKeyFields(original: GraphQLSchema, types: Types): GraphQLSchema {
+export function guardSchema(original: GraphQLSchema, types: Types): GraphQLSchema {
   // graphql-js has no function that copies a schema, but any extension of one is a copy.
   const copy = extendSchema(original, parse('extend schema @quellkit'), { assumeValid: true });
   for (const type of Object.values(copy.getTypeMap())) {
@@ -49,13 +51,17 @@ export function guardKeyFields(original: GraphQLSchema, types: Types): GraphQLSc
     const parentType = original.getType(type.name) as GraphQLObjectType;
     for (const field of Object.values(type.getFields())) {
       const own = parentType.getFields()[field.name]!;
-      const resolve: GraphQLFieldResolver<unknown, unknown> = (source, args, context, info) =>
-        (own.resolve ?? resolveField)(source, args, context, {
-          ...info,
-          schema: original,
-          parentType,
-          returnType: own.type,
-        });
+      const listDepth = listDepthOf(own.type);
+      // The copy of a scalar or an enum lacks what a subclass or a later edit has given it.
+      if (listDepth === undefined) field.type = own.type;
+      const originals = { schema: original, parentType, returnType: own.type };
+      const resolve: GraphQLFieldResolver<unknown, unknown> = (source, args, context, info) => {
+        // Edited in place, since `resolveType` and `isTypeOf` get the same object.
+        Object.assign(info, originals);
+        const call = (): unknown => (own.resolve ?? resolveField)(source, args, context, info);
+        const cap = capOf(info);
+        return cap ? cap.field(call, info, listDepth) : call();
+      };
       field.resolve = resolve;
       if (types.keyFields(type.name)?.includes(field.name)) guard(field, resolve);
     }

@@ -7,7 +7,8 @@ import type { Reply, Upstream } from '../../core/upstream/reply.js';
 import type { Outgoing } from '../../core/upstream/instrument.js';
 import type { Types } from '../../core/types/types.js';
 import { documentOf, ForeignExecutor, type Execute } from './foreign-executor.js';
-import { guardKeyFields, KEY_WATCH, nullFailedKeys, type KeyWatch } from './guarded-schema.js';
+import { guardSchema, KEY_WATCH, nullFailedKeys, type KeyWatch } from './guarded-schema.js';
+import { cutShort, OBJECT_CAP, ObjectCap, objectsIn } from './object-cap.js';
 import { HEARING, Hearing, resolveField } from './run-time-lifetimes.js';
 
 export interface SourceEvent {
@@ -41,7 +42,7 @@ export class Resolvers {
 
   /** A subscription is run once for each `event`, whose payload is the root value. */
   upstream(
-    operation: Operation,
+    { operation, maxObjects }: { readonly operation: Operation; readonly maxObjects: number },
     variables: () => JsonObject | undefined,
     contextValue: unknown,
     event?: SourceEvent,
@@ -53,19 +54,25 @@ export class Resolvers {
       const needsGuard =
         !execute && operation.kind !== 'query' && outgoing.added?.some((nodes) => nodes.length > 0);
       const watch: KeyWatch | undefined = needsGuard ? { prefix: operation.prefix, failed: [] } : undefined;
+      const isCapped = maxObjects < Infinity;
+      const cap = isCapped && !execute ? new ObjectCap(maxObjects, operation.prefix) : undefined;
       const args = {
-        schema: watch ? (this.#guarded ??= guardKeyFields(this.#schema, this.#types)) : this.#schema,
+        schema: watch || cap ? (this.#guarded ??= guardSchema(this.#schema, this.#types)) : this.#schema,
         rootValue,
         contextValue,
         variableValues: variables(),
         fieldResolver: resolveField,
       };
-      const { data, errors } = await (execute
+      const running = execute
         ? this.#foreign.run(execute, outgoing, args, hearing)
         : this.#execute({
             ...args,
-            document: documentOf(outgoing, { [HEARING]: hearing, [KEY_WATCH]: watch }),
-          }));
+            document: documentOf(outgoing, { [HEARING]: hearing, [KEY_WATCH]: watch, [OBJECT_CAP]: cap }),
+          });
+      const { data, errors } = (await (cap ? cap.race(running) : running)) ?? {};
+      // Another executor needs the schema itself and must come to its end, so only its result can be judged.
+      const objects = cap?.objects ?? (isCapped ? objectsIn(data, outgoing, operation.prefix) : 0);
+      if (objects > maxObjects) return cutShort(operation, objects, maxObjects);
       if (errors && !outgoing.added) errors.forEach(dropRepeatedLocations);
       if (watch) nullFailedKeys(watch, data);
       const addedFailed = !!watch?.failed.length;

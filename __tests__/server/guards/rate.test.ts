@@ -209,4 +209,18 @@ describe('rateLimitOptions', () => {
     expectRefusal(await long.post(NAME), 429, 'RATE_LIMITED');
     expect(long.warnings).to.eql([]);
   });
+
+  for (const headers of [
+    { legacyHeaders: true },
+    ...[6, 7, 8].map((n) => ({ standardHeaders: `draft-${n}` })),
+  ]) {
+    it(`writes no header for a caller with no limit, under ${JSON.stringify(headers)}`, async () => {
+      const namesIn = (reply) => Object.keys(reply.headers).filter((name) => name.includes('ratelimit'));
+      expect(namesIn(await (await start(rateOf(Infinity, headers))).post(NAME))).to.eql([]);
+
+      const { post } = await start(rateOf(5, { ...headers, limit: (req) => Number(req.headers['x-limit']) }));
+      expect(namesIn(await post(NAME, { 'x-limit': 'Infinity' }))).to.eql([]);
+      expect(namesIn(await post(NAME, { 'x-limit': '9' }))).not.to.eql([]);
+    });
+  }
 });

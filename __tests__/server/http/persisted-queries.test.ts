@@ -2,7 +2,9 @@ import { ApolloClient, ApolloLink, gql, HttpLink, InMemoryCache } from '@apollo/
 import { BatchHttpLink } from '@apollo/client/link/batch-http';
 import { PersistedQueryLink } from '@apollo/client/link/persisted-queries';
 import { expect } from 'chai';
+import express from 'express';
 import { hash, randomUUID } from 'node:crypto';
+import { MemoryStore } from 'quellkit/server';
 import * as lampApp from '../../support/lamp-app.js';
 import { Lamps } from '../../support/lamps.js';
 import { startRedis, type TestRedis } from '../../support/redis.js';
@@ -35,12 +37,56 @@ describe('persisted queries and the allow-list', () => {
   });
 
   it('judges a hash as it would the text', async () => {
-    const { post, get, lamps } = await start({ costParameters: { depthMax: 1 } });
-    expectRefusal(await post(register(MAKER)), 400, 'DEPTH_LIMIT_EXCEEDED');
-    expectRefusal(await get(byHash(MAKER)), 400, 'DEPTH_LIMIT_EXCEEDED');
+    const { post, get, lamps } = await start();
+    await post(register(MAKER));
+    expectRefusal(await get({ ...byHash(MAKER), costOptions: { depthMax: 1 } }), 400, 'DEPTH_LIMIT_EXCEEDED');
     await post(register(RENAME));
     expectRefusal(await get(byHash(RENAME)), 405, 'METHOD_NOT_ALLOWED');
     expect(lamps.count('Mutation.renameLamp')).to.equal(1);
+  });
+
+  const inFront = (quell) => [
+    express.json(),
+    quell.rateLimit,
+    quell.withLimits({}).costLimit,
+    quell.depthLimit,
+    (_req, res) => res.json({ data: {} }),
+    (error, _req, res, next) => (error.errors ? res.json({ errors: error.errors }) : next(error)),
+  ];
+  for (const [name, transport] of [
+    ...TRANSPORTS,
+    [
+      'guards before another server, whose refusals have status 200',
+      { route: inFront, passErrors: true },
+    ] as const,
+  ]) {
+    it(`keeps no document that a guard refuses, through ${name}`, async () => {
+      const store = new MemoryStore();
+      const { post } = await start({ ...transport, store, rateLimitOptions: lampApp.LONG_WINDOW });
+      const codeOf = async (request) => (await post(request)).body.errors?.[0].extensions.code;
+      for (const [costOptions, code] of [
+        [{ depthMax: 1 }, 'DEPTH_LIMIT_EXCEEDED'],
+        [{ maxCost: 1 }, 'COST_LIMIT_EXCEEDED'],
+        [{ ipRate: 1 }, 'RATE_LIMITED'],
+      ]) {
+        expect(await codeOf({ ...register(MAKER), costOptions })).to.equal(code);
+        expect(await codeOf([register(NAME), { query: MAKER, costOptions }])).to.equal(code);
+      }
+      for (const text of [NAME, MAKER])
+        expect(await codeOf(byHash(text))).to.equal('PERSISTED_QUERY_NOT_FOUND');
+      expect(store.keys('')).to.eql([]);
+
+      await post(register(MAKER));
+      expect(await codeOf(byHash(MAKER))).to.equal(undefined);
+    });
+  }
+
+  it('keeps no document that is stopped at maxObjects', async () => {
+    const { post } = await start({ costParameters: { maxObjects: 1 } });
+    const { body } = await post([register(NAME), register(MAKER)]);
+    expect(body[1].errors[0].extensions.code).to.equal('OBJECT_LIMIT_EXCEEDED');
+    expect((await post(byHash(NAME))).body).to.eql(ARC);
+    expectRefusal(await post(byHash(MAKER)), 200, 'PERSISTED_QUERY_NOT_FOUND');
   });
 
   it('lets only listed documents through, however they are spaced or named', async () => {

@@ -52,6 +52,18 @@ describe('serveSubscriptions: events', () => {
     expect((await read()).lamp.name).to.equal('Bow');
   });
 
+  it('invalidates for an event that is stopped at maxObjects, and goes on', async () => {
+    const { subscribe, publishLamp, read } = await start({ server: { costParameters: { maxObjects: 1 } } });
+    const events = await subscribe('subscription { lampChanged { name maker { city } } }');
+    for (const name of ['Bow', 'Curve']) {
+      await read();
+      publishLamp({ name });
+      const { data, errors } = (await events.next()).value;
+      expect([data, errors[0].extensions.code]).to.eql([null, 'OBJECT_LIMIT_EXCEEDED']);
+      expect((await read()).lamp.name).to.equal(name);
+    }
+  });
+
   it("invalidates the targets of an event's map entry", async () => {
     const { subscribe, source, world, read } = await start();
     await read('{ lamps { id } }');

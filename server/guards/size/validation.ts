@@ -23,19 +23,21 @@ export function validateDocument(
   schema: GraphQLSchema,
   document: DocumentNode,
   extraRules: readonly ValidationRule[] = [],
+  mostErrors = Infinity,
 ): readonly GraphQLError[] {
   // The size limits cannot bound the work on circular fragments, so no other rule may meet them.
   if (document.definitions.some(({ kind }) => kind === Kind.FRAGMENT_DEFINITION)) {
-    const cycles = runRules(schema, document, [NoFragmentCyclesRule]);
+    const cycles = runRules(schema, document, [NoFragmentCyclesRule], mostErrors);
     if (cycles.length > 0) return cycles;
   }
-  return runRules(schema, document, [...specifiedRules, ...extraRules]);
+  return runRules(schema, document, [...specifiedRules, ...extraRules], mostErrors);
 }
 
 function runRules(
   schema: GraphQLSchema,
   document: DocumentNode,
   rules: readonly ValidationRule[],
+  mostErrors: number,
 ): readonly GraphQLError[] {
   const reported: GraphQLError[] = [];
   let maxErrors: number | undefined;
@@ -43,7 +45,7 @@ function runRules(
   const stopEarly: ValidationRule = (context) => {
     const report = context.reportError.bind(context);
     context.reportError = (error) => {
-      if (reported.length >= (maxErrors ??= affordableErrors(schema, document))) {
+      if (reported.length >= (maxErrors ??= Math.min(mostErrors, affordableErrors(schema, document)))) {
         throw new GraphQLError('Too many validation errors, error limit reached. Validation aborted.');
       }
       reported.push(error);

@@ -44,6 +44,7 @@ export class Exchanges {
 
   /** Answers with whatever was thrown, or with `passErrors` hands it to `next`. */
   refuse(req: IncomingMessage, res: ServerResponse, next: NextFunction | undefined, thrown: unknown): void {
+    for (const prepared of this.#read.get(req)?.operations ?? []) prepared.takeRegistration();
     turnAway(this.#pipeline, req, res, thrown, this.#passesErrors ? next : undefined);
   }
 
@@ -54,12 +55,20 @@ export class Exchanges {
       const exchange = known ? withFaultsOf(known, read) : read;
       // Only a guard has middleware after it to tell.
       if (limits) this.#read.set(req, exchange);
+      if (limits && !known && exchange.operations.some(({ registration }) => registration))
+        res.once('finish', () => this.#register(req, res));
       // No guard has judged a batch's faulty items, so no other server behind the guards may find them in the body.
       const { batch, items, operations } = exchange;
       if (batch && operations.length < items.length)
         req.body = batch.map((sent, index) => (items[index] instanceof Refusal ? {} : sent));
       return exchange;
     });
+  }
+
+  /** For guards in front of another server, where `query` does not: only now is it known that none has refused. */
+  #register(req: Request, res: Response): void {
+    if (res.statusCode >= 400) return;
+    for (const prepared of this.#read.get(req)!.operations) void prepared.takeRegistration()?.();
   }
 }
 

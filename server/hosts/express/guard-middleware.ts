@@ -1,5 +1,6 @@
-import type { Request, RequestHandler } from 'express';
+import type { Request, RequestHandler, Response } from 'express';
 import { rateLimit, type RateLimitInfo, type Store } from 'express-rate-limit';
+import type { OutgoingHttpHeaders } from 'node:http';
 import { isObject } from '../../../core/json.js';
 import { rateLimited, type GuardName, type GuardSet } from '../../guards/guard-set.js';
 import type { Count } from '../../guards/rate/counter.js';
@@ -74,11 +75,24 @@ function rateMiddleware(exchanges: Exchanges, guards: GuardSet, monitor: Monitor
     return info && guards.chargeRest(exchange, bucketOf(info.key, options), countOf(info), info.limit);
   });
 
+  const writesHeaders = options.standardHeaders || options.legacyHeaders;
   return (req, res, next) => {
     if (isPreflight(req)) return next();
     Reflect.set(req, property, undefined);
-    void limiter(req, res, (error?: unknown) =>
-      error ? exchanges.refuse(req, res, next, error) : chargeRest(req, res, next),
-    );
+    const before = writesHeaders ? res.getHeaders() : undefined;
+    void limiter(req, res, (error?: unknown) => {
+      if (before && infoOf(req)?.limit === Infinity) restoreRateHeaders(res, before);
+      return error ? exchanges.refuse(req, res, next, error) : chargeRest(req, res, next);
+    });
   };
+}
+
+/** The headers take whole numbers, so a caller with no limit gets none of ours. Another limiter's stay. */
+function restoreRateHeaders(res: Response, before: OutgoingHttpHeaders): void {
+  if (res.headersSent) return;
+  for (const name of res.getHeaderNames().filter((each) => /^(x-)?ratelimit\b/.test(each))) {
+    const value = before[name];
+    if (value === undefined) res.removeHeader(name);
+    else res.setHeader(name, value);
+  }
 }
