@@ -7,6 +7,7 @@ import { StoreBacking } from '../core/records/store-backing.js';
 import { MemoryLog } from '../core/storage/memory-log.js';
 import type { Warning } from '../core/storage/store.js';
 import { describeIntrospection } from '../core/types/from-introspection.js';
+import { Identity } from '../core/types/identity.js';
 import { LearnedTypes } from '../core/types/learned-types.js';
 import { SchemaTypes } from '../core/types/schema-types.js';
 import { addIdentity, inQueriesOnly } from '../core/upstream/identify.js';
@@ -50,6 +51,11 @@ export class Parts {
     this.callers = new Callers(options);
     const types = (this.types = typesFor(options));
     const lookups = lookupsFor(types, options);
+    const identity = new Identity(
+      types,
+      options,
+      lookups.map(({ type }) => type),
+    );
     this.source = `client-${shortHash(JSON.stringify([introspection, keyFields, typeIDKey, options.hints !== false]))}`;
 
     const prefix = `quell:${shortHash(JSON.stringify([name, url]))}:`;
@@ -65,7 +71,8 @@ export class Parts {
       ...options,
       post: batch ? batched(send, batch === true ? {} : batch) : send,
       types,
-      identify: identifyFor(types),
+      identity,
+      identify: identifyFor(types, identity),
       lookups: lookups.length > 0 ? new Lookups(lookups) : undefined,
       backing: this.backing,
       log,
@@ -116,8 +123,9 @@ function typesFor(options: ClientOptions): SchemaTypes | LearnedTypes {
   return types;
 }
 
-function identifyFor(types: SchemaTypes | LearnedTypes): Identify {
-  return types instanceof LearnedTypes ? addTypename : inQueriesOnly(addIdentity(types, { metadata: false }));
+function identifyFor(types: SchemaTypes | LearnedTypes, identity: Identity): Identify {
+  if (types instanceof LearnedTypes) return addTypename;
+  return inQueriesOnly(addIdentity(types, identity, { metadata: false, canHide: false }));
 }
 
 /** With no schema, a lookup's argument is taken to be named as the type's key field is. */

@@ -6,7 +6,7 @@ const ADVICE = {
     `The mutationMap entry for "${name}" failed, so everything was invalidated.`,
   WRITE_THROUGH_FAILED: (name: string) => `The result of "${name}" could not be stored.`,
   IDENTITY_CONFLICT: (field: string) =>
-    `One reply gave two values for ${field} of one entity, so its type is now stored by path. ` +
+    `There are two values for ${field} of one entity, so its type is now stored by path. ` +
     'Name its true identity in keyFields, or null if it has none, or make the field no-store.',
 };
 

@@ -18,6 +18,10 @@ export interface Hints {
   readonly returns: Readonly<Record<string, readonly string[]>>;
   /** `Type Condition` → whether a fragment on the condition applies to the type. */
   readonly matches: Readonly<Record<string, boolean>>;
+  /** Type → its key field, where that is not `id` and an argument of the operation is named after it. */
+  readonly keys?: Readonly<Record<string, string>> | undefined;
+  /** Path → the selected id that may have grouped the rows there. */
+  readonly groupedBy?: Readonly<Record<string, string>> | undefined;
   /** The tags of a mutation that the server's map names, or of a subscription's event. */
   readonly invalidated?: readonly string[] | undefined;
 }
@@ -37,6 +41,9 @@ export function isHints(value: unknown): value is Hints {
     isObjectOf(value.returns, isTextList) &&
     isObjectOf(value.lifetimes, (ms) => ms === null || typeof ms === 'number') &&
     isObject(value.matches) &&
+    [value.keys, value.groupedBy].every((names) =>
+      isObjectOf(names ?? {}, (name) => typeof name === 'string'),
+    ) &&
     isTextList(value.invalidated ?? [])
   );
 }

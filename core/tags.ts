@@ -6,7 +6,8 @@
  *   Lamp         a type             Lamp:1.name   a field of an entity
  *   Lamp.name    a field            .name         every field of that name
  *
- * Two more are implied by those, and never written: `Lamp#` by any tag of a Lamp entity, and `?` by any type.
+ * Three more are implied by those, and never written: `Lamp#` and `?#` by any tag of a Lamp entity, and `?` by any
+ * type. A tag that starts with `$` is a source's, and implies none.
  */
 
 export const EVERYTHING = '*';
@@ -19,14 +20,35 @@ export function anyEntityTag(type: string): string {
   return `${type}#`;
 }
 
-/** The one of those two that is invalidated along with a tag, if any. */
-export function impliedTag(tag: string): string | undefined {
-  if (tag.includes(':')) return anyEntityTag(typeOfLink(tag));
-  return tag.includes('.') ? undefined : ANY_TYPE;
+/** Those that are invalidated along with a tag. */
+export function impliedTags(tag: string): string[] {
+  if (isSourceTag(tag)) return [];
+  if (tag.includes(':')) return [anyEntityTag(typeOfLink(tag)), anyEntityTag(ANY_TYPE)];
+  return tag.includes('.') ? [] : [ANY_TYPE];
 }
 
-export function fieldTags(type: string, field: string, returns: Iterable<string>): string[] {
-  return [type, `${type}.${field}`, `.${field}`, ...returns];
+export function isSourceTag(tag: string): boolean {
+  return tag.startsWith('$');
+}
+
+/** The tags with, for each of a type in one of `groups`, the same tag of the other types there. */
+export function withNamesakes(tags: Iterable<string>, groups: readonly (readonly string[])[] = []): string[] {
+  const all = new Set(tags);
+  for (const tag of groups.length > 0 ? all : []) {
+    const type = /^\w*/.exec(tag)![0];
+    for (const group of groups)
+      if (group.includes(type)) for (const name of group) all.add(name + tag.slice(type.length));
+  }
+  return all.has(EVERYTHING) ? [EVERYTHING] : [...all];
+}
+
+/** A null may stand for an entity that a write has since made or shown, so it has `nullTags` too. */
+export function fieldTags(
+  type: string,
+  field: string,
+  returns: readonly string[],
+): { tags: string[]; nullTags: string[] } {
+  return { tags: [type, `${type}.${field}`, `.${field}`, ...returns], nullTags: returns.map(anyEntityTag) };
 }
 
 export function linkTo(type: string, id: string): string {

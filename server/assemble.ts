@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Engine } from '../core/engine/engine.js';
 import { Ledger } from '../core/invalidation/ledger.js';
-import { WriteLag } from '../core/invalidation/write-lag.js';
+import { Timeline } from '../core/invalidation/timeline.js';
 import { Lookups } from '../core/lookups/lookups.js';
 import { writeThroughFor } from '../core/mutation/write-through.js';
 import { checkNames } from '../core/options/check-names.js';
@@ -11,6 +11,7 @@ import { Records } from '../core/records/records.js';
 import { StoreBacking } from '../core/records/store-backing.js';
 import { MemoryLog } from '../core/storage/memory-log.js';
 import { DEFAULT_MAX_BYTES } from '../core/storage/store.js';
+import { Identity } from '../core/types/identity.js';
 import { SchemaTypes } from '../core/types/schema-types.js';
 import { addIdentity, inQueriesOnly } from '../core/upstream/identify.js';
 import { HintPolicy } from './execution/hint-policy.js';
@@ -24,7 +25,9 @@ import { GuardSet } from './guards/guard-set.js';
 import { resolveLimits, type Limits } from './guards/limits.js';
 import { Counter } from './guards/rate/counter.js';
 import { DirectCalls } from './hosts/direct-calls.js';
+import { noteArrivals } from './http/arrival.js';
 import { Monitor } from './insight/monitor.js';
+import { ScopeAdvice } from './insight/scope-advice.js';
 import { Verifier } from './insight/verifier.js';
 import type { QuellOptions } from './options/options.js';
 import { OWNER } from './options/read-options.js';
@@ -37,8 +40,9 @@ import { Preparer } from './request/preparer.js';
 import { resolverAdvice } from './resolvers/resolver-advice.js';
 import { Resolvers } from './resolvers/resolvers.js';
 import { rulesInSchema } from './schema/cache-control-directive.js';
-import { describeSchema } from './schema/describe.js';
-import { digestSchema, digestVersion } from './schema/digest.js';
+import { digestText, digestVersion } from './schema/digest.js';
+import { assertRunsOnGraphqlJs } from './schema/executors.js';
+import { readSchema } from './schema/read-schema.js';
 import { Snapshots } from './snapshots.js';
 import { nextTick, openStorage, type Storage } from './storage.js';
 import { Sweeper } from './sweeper.js';
@@ -80,11 +84,16 @@ export function assemble(options: QuellOptions): Assembly {
   const bytesFor = (part: keyof typeof SHARES, least = 0): number => Math.max(maxSize * SHARES[part], least);
   const monitor = new Monitor();
   const limits = resolveLimits(options.costParameters);
-  const types = new SchemaTypes(describeSchema(schema), options);
+  if (!options.execute) assertRunsOnGraphqlJs(OWNER, schema);
+  const { types, keyFields, digest, metaKey, rekeyed } = readSchema(schema, options);
   checkNames(OWNER, types, options);
   const lookups = findLookups(OWNER, types, options.lookups);
   const allowList = options.allowList && new AllowList(options.allowList);
-  const digest = digestSchema(schema, types);
+  const identity = new Identity(
+    types,
+    { ...options, keyFields },
+    lookups.map(({ type }) => type),
+  );
   const version = digestVersion(digest);
   const formatErrors = errorFormatter(options.formatError, (cause) =>
     monitor.warn({
@@ -99,7 +108,10 @@ export function assemble(options: QuellOptions): Assembly {
   const { store, redis, log } = storage;
   const onError = (cause: unknown): void =>
     monitor.storeError({ code: 'STORE_FAILED', message: 'A call to the store failed.', cause });
+  noteArrivals();
+  const timeline = new Timeline(options.writeLag);
   const ledger = new Ledger({
+    timeline,
     log,
     version,
     maxBytes: bytesFor('marks', MIN_BOOKKEEPING_BYTES),
@@ -118,9 +130,10 @@ export function assemble(options: QuellOptions): Assembly {
   const records = new Records(bytesFor('records'), backing);
   const rules = new Rules(types, { ...options, isSharedCache: true });
   rules.set({ ...rulesInSchema(schema), ...options.typeCacheDirectives });
-  const identify = addIdentity(types, { metadata: true });
+  const responses = new ResponseTier(ledger.marks, bytesFor('responses'));
+  const identify = addIdentity(types, identity, { metadata: true, canHide: !options.execute });
   const engine = new Engine({
-    model: { types, rules, byPath: new Set() },
+    model: { types, rules, identity, digest: digestText, metaKey, byPath: new Set() },
     records,
     ledger,
     // Only graphql-js is known to run the copy of the schema in which an added key cannot fail.
@@ -128,17 +141,26 @@ export function assemble(options: QuellOptions): Assembly {
     lookups: lookups.length > 0 ? new Lookups(lookups) : undefined,
     isRemote: false,
     warn: monitor.warn,
+    onOutdated: (tags) => responses.outdate(tags),
   });
 
   const invalidator = new Invalidator(ledger, monitor);
   const counter = new Counter(redis, `${namespace}:count:`, bytesFor('counts', MIN_BOOKKEEPING_BYTES));
   const resolvers = new Resolvers(schema, options.rootValue, types, resolverAdvice(rules), options.execute);
-  const responses = new ResponseTier(ledger.marks, bytesFor('responses'));
   const hintPolicy = new HintPolicy(options, engine.instrumenter, types);
   const verifier = options.verify
     ? new Verifier({ engine, types, invalidator, counter, monitor }, options.verify)
     : undefined;
-  const queries = new Queries({ engine, resolvers, responses, hintPolicy, formatErrors, verifier });
+  const scopeAdvice = process.env.NODE_ENV === 'production' ? undefined : new ScopeAdvice(monitor.warn);
+  const queries = new Queries({
+    engine,
+    resolvers,
+    responses,
+    hintPolicy,
+    formatErrors,
+    verifier,
+    scopeAdvice,
+  });
   const writes = new Writes({
     engine,
     resolvers,
@@ -168,15 +190,19 @@ export function assemble(options: QuellOptions): Assembly {
     guards,
     readCaller: callerReader(options),
     ledger,
-    writeLag: options.writeLag ? new WriteLag(options.writeLag) : undefined,
+    timeline,
     queries,
     writes,
     subscriptions,
     monitor,
     formatErrors,
     givesHints: hintPolicy.isOn,
+    metaKey,
   });
-  const snapshots = new Snapshots({ engine, preparer, limits, responses, digest }, bytesFor('tagged'));
+  const snapshots = new Snapshots(
+    { engine, preparer, limits, responses, digest, rekeyed },
+    bytesFor('tagged'),
+  );
   const direct = new DirectCalls({ pipeline, preparer, limits, engine, resolvers, snapshots }, options);
   const sweeper = new Sweeper([records.memory.held, responses.held, preparer, counter.windows]);
   return {

@@ -11,6 +11,7 @@ import { sizeOfFinished, type ResponseTier } from './execution/response-tier.js'
 import type { Limits } from './guards/limits.js';
 import { readParameters } from './request/parameters.js';
 import type { Prepared, Preparer } from './request/preparer.js';
+import type { ReadSchema } from './schema/read-schema.js';
 
 interface Tagged {
   readonly request: Omit<ExportedReply, 'data' | 'hints'>;
@@ -23,6 +24,7 @@ export interface SnapshotParts {
   readonly limits: Limits;
   readonly responses: ResponseTier;
   readonly digest: string;
+  readonly rekeyed: ReadSchema['rekeyed'];
 }
 
 /** Long enough to render a page. */
@@ -92,14 +94,22 @@ export class Snapshots {
   }
 
   async import(given: unknown): Promise<void> {
-    const { engine, preparer, limits, digest, responses } = this.#parts;
-    const snapshot = readSnapshot(given, digest);
+    const { engine, preparer, limits, digest, rekeyed, responses } = this.#parts;
+    const read = readSnapshot(given, digest, rekeyed.digest);
+    const snapshot = read.source === digest ? read : withoutLinksTo(rekeyed.types, read);
     if (!(await engine.ledger.catchUp())) throw unreachable('imported');
     await importSnapshot(engine, snapshot, {
       parse: (reply) => preparer.prepareText(reply.query, readParameters(reply), limits, true).operation,
     });
     responses.held.clear();
   }
+}
+
+/** A record that names an entity by a part of its key may hold the values of several. */
+function withoutLinksTo(types: readonly string[], snapshot: Snapshot): Snapshot {
+  const link = new RegExp(`[":](${types.join('|')}):`);
+  const records = Object.entries(snapshot.records).filter((record) => !link.test(JSON.stringify(record)));
+  return { ...snapshot, records: Object.fromEntries(records) };
 }
 
 function unreachable(done: string): Error {

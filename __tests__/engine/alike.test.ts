@@ -33,9 +33,7 @@ describeForEachCaller('One engine', (start, kind) => {
       world.lamp(1).name = 'Bow';
       sayOnce('Query.lamps', control);
       await hits(LIST);
-      // A response that the server holds is finished bytes, and lives until its own lifetime ends.
-      expect(await hits(`${NAME} # again`)).to.eql([false]);
-      if (kind !== 'server') await hits(NAME);
+      expect(await hits(NAME)).to.eql([false]);
     });
   }
 

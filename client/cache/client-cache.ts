@@ -7,7 +7,7 @@ import { copyJson, getOwn, type JsonObject } from '../../core/json.js';
 import type { Lookups } from '../../core/lookups/lookups.js';
 import type { CacheOptions } from '../../core/options/cache-options.js';
 import { hasUnkeyedDirective } from '../../core/plan/directives.js';
-import { directivesText } from '../../core/plan/field-key.js';
+import { FieldKeys } from '../../core/plan/field-keys.js';
 import type { Operation } from '../../core/plan/operation.js';
 import { Rules, type CacheDirectives } from '../../core/plan/rules.js';
 import { Records } from '../../core/records/records.js';
@@ -17,12 +17,14 @@ import type { Log, Stamp } from '../../core/storage/log.js';
 import { MemoryLog } from '../../core/storage/memory-log.js';
 import { DEFAULT_MAX_BYTES, type Warning } from '../../core/storage/store.js';
 import { EVERYTHING } from '../../core/tags.js';
+import { Identity } from '../../core/types/identity.js';
 import type { Types } from '../../core/types/types.js';
 import { asWritten, type Identify } from '../../core/upstream/instrument.js';
 import { Misfit } from '../../core/write/writer.js';
 import type { Post, PostOptions } from '../http/post.js';
 import { QuellError } from '../quell-error.js';
 import { Documents } from './documents.js';
+import { shortHash } from './hash.js';
 import { HeldAnswers } from './held-answers.js';
 import { send, type Call } from './remote.js';
 
@@ -66,6 +68,7 @@ export interface ClientCacheOptions extends Pick<
   readonly types: Types;
   readonly hints?: boolean | undefined;
   // What follows is left out of a bundle that does not pass it.
+  readonly identity?: Identity | undefined;
   readonly identify?: Identify | undefined;
   readonly lookups?: Lookups | undefined;
   readonly backing?: StoreBacking | undefined;
@@ -90,15 +93,16 @@ export class ClientCache {
   readonly documents = new Documents();
   readonly #answers: HeldAnswers;
   readonly #options: ClientCacheOptions;
-  readonly #sharedReads = new SharedReads<Served>(
+  readonly #sharedReads = new SharedReads<Served>({
+    sharesRejection: true,
     // An answer that was not flattened may hold anything.
-    ({ answer: { plan, data } }) =>
+    isShareable: ({ answer: { plan, data } }) =>
       plan ? !plan.position.all().some((position) => position.noStore) : !data,
-    (served) => ({
+    copy: (served) => ({
       ...served,
       answer: { ...served.answer, ...copyJson(passOn(served.answer, served.answer.cache)) },
     }),
-  );
+  });
   #floor = '';
 
   constructor(options: ClientCacheOptions) {
@@ -120,6 +124,8 @@ export class ClientCache {
     const model = {
       types,
       rules: new Rules(types, { ...options, isSharedCache: false }),
+      identity: options.identity ?? new Identity(types, {}),
+      digest: shortHash,
       byPath: new Set<string>(),
     };
     this.engine = new Engine({
@@ -258,7 +264,7 @@ export class ClientCache {
   #job({ partition, tag, variables: given }: CacheCall, operation: Operation, remote: Call): Job {
     const variables = operation.variablesFrom(given);
     // The operation's own directives may change any field, so they split the cache.
-    const directives = directivesText(operation.definition, variables);
+    const directives = new FieldKeys(variables, shortHash).directives(operation.definition);
     const own = directives ? `@${encodeURIComponent(partition + directives)}:` : partition;
     return {
       operation,

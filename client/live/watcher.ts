@@ -1,6 +1,6 @@
 import { callSafely } from '../../core/emitter.js';
 import type { Answer } from '../../core/engine/job.js';
-import { placeOf, ROOT } from '../../core/records/entry.js';
+import { placeAt, placeOf, ROOT } from '../../core/records/entry.js';
 import type { Stamp } from '../../core/storage/log.js';
 import type { Parts } from '../parts.js';
 import { toResult, type Ask, type Requests } from '../requests/requests.js';
@@ -126,7 +126,7 @@ export class Watcher {
 
   #accept({ plan, tags, data, errors }: Answer, result: ClientResult, stamp: Stamp, changes: number): void {
     const { marks } = this.#parts.cache.ledger;
-    const roots = (plan?.root?.fields ?? []).map((field) => placeOf(ROOT, field.key).path);
+    const roots = (plan?.root?.fields ?? []).map((field) => placeOf(placeAt(ROOT), field.key).path);
     this.#basis = { stamp, tags, changes, owners: new Set([...roots, ...(tags?.at(-1) ?? [])]) };
     // A reply that was under way at a logout is not shown.
     if (this.#controller.signal.aborted || (changes !== marks.changes && !marks.isValid(stamp))) return;

@@ -86,9 +86,9 @@ export class Snapshots {
     const job = cache.jobIfCacheable(await this.#requests.call(ask));
     if (!job) return;
     const labelled = new Map<string, Map<string, readonly Entry[]>>();
-    for (const { link, field, entry } of (await cache.engine.read(job, { listsHits: true })).hits) {
+    for (const { place, field, entry } of (await cache.engine.read(job, { listsHits: true })).hits) {
       if (entry.labels?.includes(tag)) continue;
-      const { path, name } = placeOf(link, field.key);
+      const { path, name } = placeOf(place, field.key);
       const key = job.partition.own + path;
       const fields = entryOf(labelled, key, () => new Map<string, readonly Entry[]>());
       const entries = fields.get(name) ?? records.peek(key, Date.now())?.get(name) ?? [entry];

@@ -1,8 +1,8 @@
+import { adviser, type Advise } from '../advice.js';
 import type { Ledger } from '../invalidation/ledger.js';
 import type { Lookups } from '../lookups/lookups.js';
 import { merge } from '../merge/merge.js';
-import { effectsOf } from '../mutation/effects.js';
-import { effectsOfEvent } from '../mutation/event-effects.js';
+import { effectsOf, foreseenEffects } from '../mutation/effects.js';
 import type { Operation } from '../plan/operation.js';
 import { Plan, type Model } from '../plan/plan.js';
 import { maySelectUnstored } from '../plan/unstored.js';
@@ -19,7 +19,6 @@ import { EVERYTHING } from '../tags.js';
 import { asWritten, Instrumenter, type Identify, type Outgoing } from '../upstream/instrument.js';
 import type { Reply } from '../upstream/reply.js';
 import { write, type Destination } from '../write/write.js';
-import { adviser, type Advise } from '../advice.js';
 import { answerOf, passOn, type Answer, type Job, type WriteAnswer, type WriteJob } from './job.js';
 
 export interface EngineParts {
@@ -31,6 +30,7 @@ export interface EngineParts {
   /** The upstream is over a network, and the store may be shared with other tabs. */
   readonly isRemote: boolean;
   readonly warn: (warning: Warning) => void;
+  readonly onOutdated?: Destination['onOutdated'];
 }
 
 /** Takes operations through the cache's steps, for the server and for the clients. */
@@ -46,8 +46,9 @@ export class Engine {
   readonly #warn: EngineParts['warn'];
   /** The keys of the queries that are being fetched again behind a stale answer. */
   readonly #refreshing = new Set<string>();
+  #queries = 0;
 
-  constructor({ model, records, ledger, identify, lookups, isRemote, warn }: EngineParts) {
+  constructor({ model, records, ledger, identify, lookups, isRemote, warn, onOutdated }: EngineParts) {
     this.model = model;
     this.records = records;
     this.ledger = ledger;
@@ -60,6 +61,7 @@ export class Engine {
       records,
       ledger,
       isRemote,
+      onOutdated,
       isWriting: () => this.mutationsUnderWay > 0,
       onConflict: ({ type, name }) => this.advise('IDENTITY_CONFLICT', `${type}.${name}`),
     };
@@ -68,6 +70,7 @@ export class Engine {
   /** A query's way: plan → read → prune → upstream → write → merge. The caller has caught up on the log. */
   async query(job: Job): Promise<Answer> {
     const { operation, partition, stamp, labels } = job;
+    const order = ++this.#queries;
     const standIn = this.#lookups?.standIn;
     const view = this.view(partition);
     const held = job.takes === 'nothing' ? undefined : await read(this.plan(job), view, { standIn });
@@ -86,10 +89,11 @@ export class Engine {
         continue;
       }
       if (reply.addedFailed) break;
-      if (!reply.data || !plan.root) return passOn(reply, 'miss');
+      if (reply.data === undefined || !plan.root) return passOn(reply, 'miss');
 
-      const arrival = { reply, patches, partition, stamp, labels, isWhole: whole };
+      const arrival = { reply, patches, partition, stamp, labels, order, isWhole: whole };
       const written = await write(this.#destination, plan, arrival);
+      if (!reply.data) return passOn(reply, 'miss');
       if (written.writer.lacksAdded) break;
       const merged = await merge(written, view, { fresh: reply.data, patches, standIn });
       const isPartial = !whole || (attempt === first && held?.heldAny);
@@ -104,7 +108,7 @@ export class Engine {
   async mutate(job: WriteJob, plan: Plan, outgoing: Outgoing): Promise<WriteAnswer> {
     this.mutationsUnderWay++;
     try {
-      if (job.announce) await job.announce([EVERYTHING]);
+      if (job.announce) await job.announce(foreseenEffects(plan, job.map));
       const reply = await job.upstream(outgoing).catch(async (error: unknown) => {
         // With no reply, there is no telling what it wrote, unless the upstream knows that it was turned away.
         await job.invalidate((error as { neverRan?: boolean } | undefined)?.neverRan ? [] : [EVERYTHING]);
@@ -123,8 +127,7 @@ export class Engine {
     let invalidated: readonly string[];
     let shown: Reading | undefined;
     try {
-      const effects = job.operation.kind === 'mutation' ? effectsOf : effectsOfEvent;
-      invalidated = await effects(plan, reply, job.map, (name, failure) =>
+      invalidated = await effectsOf(plan, reply, job.map, (name, failure) =>
         this.advise(failure ? 'MAP_ENTRY_FAILED' : 'UNMAPPED_MUTATION', name, failure?.cause),
       );
       // No record may fill in for a reply that lacks something.
@@ -148,7 +151,7 @@ export class Engine {
   }
 
   view(partition: Partition): View {
-    return new View(this.records, this.ledger.marks, partition);
+    return new View(this.records, this.ledger.marks, partition, this.model.needsDependencies);
   }
 
   /** What the records hold of a query. It fetches nothing. */

@@ -66,5 +66,6 @@ export function answerOf(
   reply: Reply = {},
 ): Answer {
   const { errors, extensions } = reply;
+  if (reply.dependencies) view.latest(reply.dependencies);
   return { data, errors, extensions, cache, plan, objects, tags: errors?.length ? undefined : view.tags };
 }

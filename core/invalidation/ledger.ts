@@ -1,5 +1,6 @@
 import type { Log, Stamp } from '../storage/log.js';
 import { Marks } from './marks.js';
+import type { Timeline } from './timeline.js';
 
 export interface LedgerOptions {
   readonly log: Log;
@@ -8,6 +9,7 @@ export interface LedgerOptions {
   /** Puts off a read of the log, so that the requests that arrive meanwhile can share it. */
   readonly defer?: (() => Promise<void>) | undefined;
   readonly maxStalenessMs?: number;
+  readonly timeline?: Timeline | undefined;
   /** Called after a catch-up that found something invalidated. */
   readonly onChange?: () => void;
   readonly onError: (error: unknown) => void;
@@ -62,7 +64,9 @@ export class Ledger {
     const reusableUntil = maxStalenessMs ? performance.now() + maxStalenessMs : 0;
     const { changes } = this.marks;
     try {
-      this.marks.apply(await log.read(this.stamp));
+      const page = await log.read(this.stamp);
+      this.marks.apply(page);
+      this.#options.timeline?.follow(page);
     } catch {
       // The store reports its own outage, once; a report from here would come with every request.
       return false;

@@ -1,5 +1,5 @@
 import type { LogPage, Stamp } from '../storage/log.js';
-import { EVERYTHING, impliedTag } from '../tags.js';
+import { EVERYTHING, impliedTags } from '../tags.js';
 
 export interface Mark {
   /** The last position that invalidated the tag. */
@@ -74,9 +74,8 @@ export class Marks {
     this.changes++;
     for (const tag of tags) {
       this.#mark(tag, this.position);
-      const implied = impliedTag(tag);
-      if (implied) this.#mark(implied, this.position);
-      const link = /^([^.]*:[^.]*)\./.exec(tag)?.[1];
+      for (const implied of impliedTags(tag)) this.#mark(implied, this.position);
+      const link = /^(\w+:[^.]*)\./.exec(tag)?.[1];
       if (link) this.#mark(link, this.of(link).whole);
     }
     if (this.#bytes > this.#maxBytes) this.#raiseFloor();

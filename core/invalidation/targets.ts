@@ -1,6 +1,6 @@
 import { isObject, type JsonObject } from '../json.js';
 import { kindOf } from '../option-checks.js';
-import { EVERYTHING, idOf, linkTo } from '../tags.js';
+import { EVERYTHING, idOf, linkTo, withNamesakes } from '../tags.js';
 import type { Types } from '../types/types.js';
 
 type KeyValue = string | number | bigint | boolean;
@@ -32,12 +32,13 @@ export type MutationMap = Readonly<
 
 /** What cannot be placed among the known types means everything. Throws for a target that is wrong, and says why. */
 export function tagsOfTargets(types: Types, targets: unknown): string[] {
-  return [targets].flat(2).flatMap((target) => {
+  const found = [targets].flat(2).flatMap((target) => {
     if (typeof target === 'string') return types.tagsOf(target) ?? EVERYTHING;
     const tags = isObject(target) && tagsOfEntity(types, target);
     if (!tags) throw new TypeError(faultOf(types, target));
     return tags;
   });
+  return withNamesakes(found, types.groups);
 }
 
 function faultOf(types: Types, target: unknown): string {
@@ -57,6 +58,8 @@ function tagsOfEntity(types: Types, { type: name, id, field }: JsonObject): stri
   if (!types.tagsOf(name + suffix, true)) return [EVERYTHING];
   const tags = types.objectTypes(name)?.map((type) => {
     const keys = types.keyFields(type);
+    // An `id` that is only a part of the schema's `@key`, or beside it, cannot tell which entity is meant.
+    if (typeof id !== 'object' && id !== undefined && types.hasOtherId?.(type)) return type + suffix;
     if (isObject(id) && !keys) return type;
     const byName = isObject(id) && keys?.every((key) => key in id) && keys.map((key) => id[key]);
     const values: unknown[] = byName || (Array.isArray(id) ? id : [id]);

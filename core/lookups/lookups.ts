@@ -3,6 +3,7 @@ import { getOwn, isObject } from '../json.js';
 import { entryOf } from '../maps.js';
 import type { Plan, PlanField } from '../plan/plan.js';
 import type { Position } from '../plan/position.js';
+import { typesUnder } from '../plan/types-under.js';
 import { textOf } from '../plan/value-text.js';
 import type { Attempt } from '../prune/attempt.js';
 import { prune, Pruner } from '../prune/prune.js';
@@ -44,8 +45,9 @@ export class Lookups {
   prune({ plan, objects, misses }: Reading): Attempt | undefined {
     // By root field. Null where something is missing that no lookup can fetch.
     const claimed = new Map<Position, Map<string, Claim> | null>();
+    const unscoped = new Map<PlanField, boolean>();
     for (const { at, field } of misses) {
-      const claim = this.#claim(at);
+      const claim = this.#claim(at, unscoped);
       if (!claim) claimed.set(field.position.top, null);
       else entryOf(claimed, field.position.top, () => new Map())?.set(placeOf(claim), claim);
     }
@@ -82,7 +84,14 @@ export class Lookups {
     const found = owners.flatMap((owner) => {
       const [newest] = view.liveEntries(owner).sort((a, b) => b.storedAt - a.storedAt);
       return newest
-        ? [{ ...newest, value: owner.link, life: { ...newest.life, source: 'rule' as const } }]
+        ? [
+            {
+              ...newest,
+              dispute: undefined,
+              value: owner.link,
+              life: { ...newest.life, source: 'rule' as const },
+            },
+          ]
         : [];
     });
     if (found.length === 0) for (const owner of owners) view.want(owner);
@@ -91,12 +100,21 @@ export class Lookups {
   };
 
   /** The nearest entity, from an object upwards, that a lookup can fetch. */
-  #claim(at: Visit | undefined): Claim | undefined {
+  #claim(at: Visit | undefined, unscoped: Map<PlanField, boolean>): Claim | undefined {
     if (!at) return undefined;
-    const { field, shape, link, parent } = at;
+    const { field, shape, link, scope, parent } = at;
     const lookup = link && this.#lookups.find(({ type }) => type === shape.type);
-    return lookup && (parent || lookup.field !== field.name) ? { field, link, lookup } : this.#claim(parent);
+    // A lookup has none of the arguments on the path, so it must not fetch what those may have changed.
+    const isSame = (): boolean => !scope.digest || entryOf(unscoped, field, () => hasNoScopes(field));
+    return lookup && (parent || lookup.field !== field.name) && isSame()
+      ? { field, link, lookup }
+      : this.#claim(parent, unscoped);
   }
+}
+
+function hasNoScopes(field: PlanField): boolean {
+  const { types, identity } = field.plan.model;
+  return !!typesUnder(field)?.every((type) => identity.isDeclared(type) || !types.keyFields(type));
 }
 
 function placeOf({ field, link }: Claim): string {

@@ -15,8 +15,6 @@ export async function merge(
   if (isTorn) return undefined;
   const reading = await read(plan, view, { ...options, listsHits: true });
   // A held value that the reply contradicts is out of date, or differs by path. The original operation tells which.
-  const isContradicted = reading.hits.some(({ link, field, entry }) =>
-    writer.contradicts(link, field, entry),
-  );
+  const isContradicted = reading.hits.some((hit) => writer.contradicts(hit));
   return reading.data && !isContradicted ? reading : undefined;
 }

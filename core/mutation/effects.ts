@@ -1,41 +1,87 @@
-import { tagsOfTargets, type MutationMap } from '../invalidation/targets.js';
+import { tagsOfTargets, type MutationDetails, type MutationMap } from '../invalidation/targets.js';
 import { copyJson, getOwn, isObject, type JsonObject } from '../json.js';
 import type { Plan, PlanField } from '../plan/plan.js';
-import { EVERYTHING } from '../tags.js';
+import { typesUnder } from '../plan/types-under.js';
+import { EVERYTHING, withNamesakes } from '../tags.js';
 import type { Reply } from '../upstream/reply.js';
 
-/** The tags that a mutation which has run invalidates. `onDoubt` hears of a map entry that is missing or has failed. */
+/** Hears of a map entry that is missing or has failed. */
+type OnDoubt = (mutation: string, failure?: { readonly cause: unknown }) => void;
+
+/** The tags that a mutation which has run, or a subscription's event, invalidates. An event needs no map entry. */
 export async function effectsOf(
   plan: Plan,
   reply: Reply,
   map: MutationMap,
-  onDoubt: (mutation: string, failure?: { readonly cause: unknown }) => void,
+  onDoubt: OnDoubt,
 ): Promise<string[]> {
-  // It may have written before it failed, and an error may hide what it returned.
-  if (!plan.root || reply.errors?.length || reply.addedFailed) return [EVERYTHING];
-
+  if (!plan.root) return [EVERYTHING];
+  const { types } = plan.model;
+  const hasFailed = !!reply.errors?.length || reply.addedFailed;
   const hinted = reply.hints?.invalidated;
   const tags = new Set(hinted);
   for (const field of plan.root.fields) {
-    if (field.name === '__typename') continue;
+    if (field.isTypename) continue;
     const entry = getOwn(map, field.name);
-    if (entry === undefined && !hinted) {
-      onDoubt(field.name);
-      return [EVERYTHING];
+    if (entry === undefined && !hinted && plan.operation.kind === 'mutation') {
+      if (!reply.written) onDoubt(field.name);
+      for (const tag of reply.written ?? [EVERYTHING]) tags.add(tag);
+      continue;
     }
     // A server that has named the effects has seen more of the result than we do.
     const found = hinted ? new Set<string>() : tags;
-    const result = gather(field, getOwn(reply.data ?? undefined, field.responseKey), found, false);
+    const value = getOwn(reply.data ?? undefined, field.responseKey);
+    const result = gather(field, value, found, false);
+    // It may have written before it failed, and an error may hide what it returned.
+    const hiding = !hasFailed ? [] : plan.operation.kind === 'mutation' ? [field] : nulledIn(field, value);
+    for (const each of new Set(hiding)) for (const tag of couldHold(each)) found.add(tag);
+
+    let needsResult = false;
+    const details: MutationDetails = {
+      args: field.arguments,
+      get result() {
+        needsResult = true;
+        return result;
+      },
+    };
     try {
-      const targets =
-        typeof entry === 'function' ? await entry({ args: field.arguments, result }) : (entry ?? []);
-      for (const tag of tagsOfTargets(plan.model.types, targets)) tags.add(tag);
+      const targets = typeof entry === 'function' ? await entry(details) : (entry ?? []);
+      for (const tag of tagsOfTargets(types, targets)) tags.add(tag);
     } catch (cause) {
-      onDoubt(field.name, { cause });
+      if (!(hasFailed && needsResult)) onDoubt(field.name, { cause });
       return [EVERYTHING];
     }
+    if (hasFailed && needsResult) return [EVERYTHING];
   }
-  return tags.has(EVERYTHING) ? [EVERYTHING] : [...tags];
+  return withNamesakes(tags, types.groups);
+}
+
+/** What a mutation may change, as far as that can be told before it runs. */
+export function foreseenEffects({ root, model: { types } }: Plan, map: MutationMap): string[] {
+  const tags = root?.fields.flatMap((field) => {
+    const entry = field.isTypename ? [] : getOwn(map, field.name);
+    if (entry === undefined || typeof entry === 'function') return EVERYTHING;
+    return [...tagsOfTargets(types, entry), ...couldHold(field)];
+  });
+  return withNamesakes(tags ?? [EVERYTHING], types.groups);
+}
+
+/** The fields that gave a null in place of an object. An error may have bubbled into any of them. */
+function nulledIn(field: PlanField, value: unknown): PlanField[] {
+  if (field.isLeaf) return [];
+  if (Array.isArray(value)) return value.flatMap((item) => nulledIn(field, item));
+  const shape = isObject(value) && field.shapeOf(value);
+  return shape ? shape.fields.flatMap((inner) => nulledIn(inner, value[inner.responseKey])) : [field];
+}
+
+/** The types that a field's result could have held, selected or not. */
+function couldHold(field: PlanField): string[] {
+  if (field.isLeaf) return [];
+  const { types } = field.plan.model;
+  const found = typesUnder(field)?.filter((type) => type !== types.root('query'));
+  if (!found) return [EVERYTHING];
+  const payloads = found.filter((type) => !types.keyFields(type));
+  return [...found, ...payloads.flatMap((type) => types.unselectedEntities(type, []) ?? EVERYTHING)];
 }
 
 /** Collects the tags of what a result shows, and gives the result by field name. */

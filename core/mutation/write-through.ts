@@ -7,7 +7,7 @@ import type { Reading } from '../read/reading.js';
 import type { Partition } from '../records/entry.js';
 import type { Records } from '../records/records.js';
 import type { Reply } from '../upstream/reply.js';
-import { commit } from '../write/commit.js';
+import { stage } from '../write/stage.js';
 import { Writer, type WriteOptions } from '../write/writer.js';
 
 /** A mutation or an event that has run with no error. */
@@ -41,7 +41,8 @@ export function writeThroughFor(
 
     try {
       const writer = flattenResult([field], reply, { stamp: ledger.stamp, labels });
-      if (writer?.conflicts.size === 0) await commit(writer, records, partition);
+      if (writer?.conflicts.size === 0)
+        await records.write(stage(writer, { records, marks: ledger.marks, partition }).records);
     } catch (cause) {
       advise('WRITE_THROUGH_FAILED', field.name, cause);
     }
@@ -61,7 +62,7 @@ export function flattenResult(
   // `_metadata` is not added to a write, where its failure would change the answer.
   if (shapes.some(({ type }) => model.types.declares(type, '_metadata'))) return undefined;
 
-  const writer = new Writer({ ...terms, isWhole: false, advisor: reply.advisor });
+  const writer = new Writer(reply, { ...terms, isWhole: false });
   for (const field of fields) {
     writer.entities(
       field,

@@ -15,11 +15,12 @@ import {
 } from '../option-checks.js';
 import type { CacheDirectives } from '../plan/rules.js';
 import type { Store } from '../storage/store.js';
-import type { LookupsOption } from './find-lookups.js';
+import type { SharingOptions } from '../types/identity.js';
 import type { KeyFields } from '../types/types.js';
+import type { LookupsOption } from './find-lookups.js';
 
 /** The options that mean the same on the server and in the client. */
-export interface CacheOptions {
+export interface CacheOptions extends SharingOptions {
   /** The lifetime, in seconds, of a field that no rule covers. Default 3600. */
   cacheExpiration?: number | undefined;
   /** `Type` or `Type.field` → a Cache-Control string. */
@@ -34,6 +35,8 @@ export interface CacheOptions {
   keyFields?: KeyFields | undefined;
   /** The field to try as a type's key before `id`. */
   typeIDKey?: string | undefined;
+  /** Each lists the type names that one kind of row goes by. What invalidates one of them invalidates all. */
+  typeGroups?: readonly (readonly string[])[] | undefined;
   /** Type → the root field that fetches one by id. `true` infers them from the schema. */
   lookups?: LookupsOption | undefined;
   /** Where records are kept. By default, in the process. */
@@ -65,6 +68,13 @@ export const CACHE_OPTION_CHECKS: Readonly<Record<keyof CacheOptions, Check>> = 
     (fields) => fields === null || aText[1](fields) || isFieldList(fields),
   ),
   typeIDKey: aText,
+  typeGroups: [
+    'an array of arrays of type names',
+    (value) => Array.isArray(value) && value.every(aTextList[1]),
+  ],
+  choosingArguments: aTextList,
+  sameByEveryPath: aTextList,
+  shareEntities: aBoolean,
   lookups: either(aBoolean, anObjectOf('field names', aText[1])),
   store: aStore,
   maxSize: aPositive,

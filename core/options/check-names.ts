@@ -1,10 +1,11 @@
 import { tagsOfTargets, type MutationMap } from '../invalidation/targets.js';
 import { didYouMean } from '../option-checks.js';
 import type { CacheDirectives } from '../plan/rules.js';
+import type { SharingOptions } from '../types/identity.js';
 import type { SchemaTypes } from '../types/schema-types.js';
 import type { IdentityOptions } from '../types/types.js';
 
-export interface NamingOptions extends IdentityOptions {
+export interface NamingOptions extends IdentityOptions, SharingOptions {
   readonly mutationMap?: MutationMap | undefined;
   readonly writeThrough?: readonly string[] | undefined;
   readonly typeCacheDirectives?: CacheDirectives | undefined;
@@ -32,6 +33,12 @@ export function checkNames(owner: string, types: SchemaTypes, options: NamingOpt
     });
   }
   if (options.typeIDKey) inOption(owner, 'typeIDKey', () => assertSomeTypeHas(types, options.typeIDKey!));
+  for (const type of options.sameByEveryPath ?? [])
+    inOption(owner, 'sameByEveryPath', () => types.assertKnown(type));
+  for (const group of options.typeGroups ?? [])
+    inOption(owner, 'typeGroups', () => assertOneKindOfRow(types, group));
+  for (const name of options.choosingArguments ?? [])
+    inOption(owner, 'choosingArguments', () => assertArgument(types, name));
   for (const [name, entry] of Object.entries(options.mutationMap ?? {})) {
     inOption(owner, `mutationMap.${name}`, () => {
       assertWrite(types, name);
@@ -44,6 +51,26 @@ export function checkNames(owner: string, types: SchemaTypes, options: NamingOpt
     const [type = '', ...field] = coordinate.split('.');
     inOption(owner, 'typeCacheDirectives', () => types.assertKnown(type, field.join('.') || undefined));
   }
+}
+
+function assertOneKindOfRow(types: SchemaTypes, group: readonly string[]): void {
+  for (const type of group) {
+    types.assertKnown(type);
+    if (types.objectTypes(type)![0] !== type)
+      throw new Error(`"${type}" is an interface or a union. Name its types.`);
+  }
+  const [first, ...others] = group.filter((type) => types.keyFields(type));
+  const other = others.find((type) => types.keyFields(type)!.join() !== types.keyFields(first!)!.join());
+  if (other) throw new Error(`"${first}" and "${other}" have different key fields; see keyFields.`);
+}
+
+function assertArgument(types: SchemaTypes, name: string): void {
+  const parts = name.split('.').length;
+  const names = new Set<string>();
+  for (const [type, { fields }] of types.schema.types)
+    for (const [field, { args }] of fields)
+      for (const argument of args?.keys() ?? []) names.add([type, field, argument].slice(-parts).join('.'));
+  if (!names.has(name)) throw new Error(`the schema has no argument "${name}".${didYouMean(name, names)}`);
 }
 
 function assertWrite(types: SchemaTypes, name: string): void {

@@ -1,7 +1,8 @@
 import type { DocumentNode, FragmentDefinitionNode, OperationDefinitionNode } from 'graphql';
 import { getOwn, setOwn, type JsonObject } from '../json.js';
-import type { OperationKind } from '../types/types.js';
+import { print } from '../syntax/print.js';
 import { valueOf } from '../syntax/values.js';
+import type { OperationKind } from '../types/types.js';
 
 /** One operation of a document, with what can be known of it before any variable is. */
 export class Operation {
@@ -16,6 +17,8 @@ export class Operation {
   /** Where a server's hint of an object's id is put. */
   readonly idAlias: string;
   readonly metadataAlias: string;
+
+  #printed: string | undefined;
 
   constructor(text: string, document: DocumentNode, definition: OperationDefinitionNode) {
     this.text = text;
@@ -36,6 +39,11 @@ export class Operation {
 
   get name(): string | undefined {
     return this.definition.name?.value;
+  }
+
+  /** The same for documents that differ only in spacing and comments. */
+  get printed(): string {
+    return (this.#printed ??= print([this.definition, ...this.fragments.values()]));
   }
 
   /** The declared variables, with their defaults. */

@@ -4,19 +4,30 @@ import type { Lifetime } from '../records/lifetime.js';
 import { fieldNode } from '../syntax/nodes.js';
 import { valuesOf } from '../syntax/values.js';
 import { idOf, linkTo } from '../tags.js';
+import type { Identity } from '../types/identity.js';
 import type { FieldInfo, Types } from '../types/types.js';
 import { keyAlias, matchAlias } from './aliases.js';
 import { collectFields } from './collect-fields.js';
 import { hasCustomDirective } from './directives.js';
-import { fieldKey } from './field-key.js';
+import { FieldKeys } from './field-keys.js';
+import { FieldScopes } from './field-scopes.js';
 import type { Operation } from './operation.js';
 import { Position } from './position.js';
 import type { FieldRule, Rules } from './rules.js';
+import type { Scope } from './scope.js';
+import { textOf } from './value-text.js';
 
 /** What the plans of one cache have in common. */
 export interface Model {
   readonly types: Types;
   readonly rules: Rules;
+  readonly identity: Identity;
+  /** A short name for a text, in letters, digits, `-` and `_`. Where callers share a cache, none may find two texts of one name. */
+  readonly digest: (text: string) => string;
+  /** Added to the keys of introspection and of fields with a custom directive: what else of the schema those depend on. */
+  readonly metaKey?: string | undefined;
+  /** An entry that has no dependencies is not served. */
+  readonly needsDependencies?: boolean | undefined;
   /** The types that have an identity, but were seen to differ by path. */
   readonly byPath: Set<string>;
 }
@@ -31,6 +42,14 @@ export interface Shape {
   readonly byPath: boolean;
   /** Whether it has no field that a record would hold. */
   readonly selectsNothing: boolean;
+  /** The lifetime of the type, if it selects nothing and the field's own type does not give that. */
+  readonly life: Lifetime | undefined;
+  /** Its type has no scope. */
+  readonly isDeclared: boolean;
+  /** It has public fields, but was reached by a private one, and so may be a draft of what all callers see. */
+  readonly isApart: boolean;
+  /** The id that the caller selected, if that may have grouped the rows. */
+  readonly groupedBy: string | undefined;
 }
 
 /**
@@ -42,6 +61,7 @@ export class Plan {
   readonly operation: Operation;
   readonly variables: JsonObject;
   readonly maxObjects: number;
+  readonly keys: FieldKeys;
   readonly position = new Position();
   /** Every shape that has been unfolded. */
   readonly shapes: Shape[] = [];
@@ -49,13 +69,20 @@ export class Plan {
   readonly conditions: (readonly [type: string, condition: string])[] = [];
   /** Undefined if the variables make the operation fail, or a fragment at the root cannot be decided. */
   readonly root: Shape | undefined;
+  #fingerprint: string | undefined;
 
   constructor(model: Model, operation: Operation, variables: JsonObject, maxObjects = Infinity) {
     this.model = model;
     this.maxObjects = maxObjects;
     this.operation = operation;
     this.variables = variables;
+    this.keys = new FieldKeys(variables, model.digest);
     this.root = this.unfold(model.types.root(operation.kind), [operation.definition.selectionSet]);
+  }
+
+  /** Equal for the same document and variables. */
+  get fingerprint(): string {
+    return (this.#fingerprint ??= this.model.digest(this.operation.printed + textOf(this.keys.variables)));
   }
 
   /** For `PlanField.shape`. */
@@ -77,13 +104,40 @@ export class Plan {
     );
     if (!grouped) return undefined;
 
+    const { identity, rules } = this.model;
+    const isDeclared = identity.isDeclared(type);
+    const relations = parent
+      ? [...grouped.values()].flatMap(([node]) => (node!.selectionSet ? node!.name.value : []))
+      : [];
+    const shadowsKey = !!this.model.types
+      .keyFields(type)
+      ?.some((key) => (grouped.get(key)?.[0]!.name.value ?? key) !== key);
     const fields: PlanField[] = [];
-    for (const [key, nodes] of grouped) fields.push(new PlanField(this, type, nodes, key, parent));
+    for (const [key, nodes] of grouped) {
+      const name = nodes[0]!.name.value;
+      const isMisread = shadowsKey || relations.indexOf(name) !== relations.lastIndexOf(name);
+      fields.push(new PlanField(this, type, nodes, key, parent, isMisread));
+    }
     // A client's operations are not validated, and one that selects nothing of an object must not be given its link.
     if (fields.some((field) => field.info.isComposite === field.isLeaf)) return undefined;
-    const byPath = !parent || parent.byPath || this.model.byPath.has(type);
+    const byPath =
+      !parent ||
+      parent.byPath ||
+      this.model.byPath.has(type) ||
+      (this.operation.kind === 'query' && identity.goesByPath(type, parent.name));
     const keys = byPath ? undefined : this.#keys(type, fields, parent, fresh);
-    const shape = { type, fields, keys, byPath, selectsNothing: fields.every((field) => field.isTypename) };
+    const selectsNothing = fields.every((field) => field.isTypename);
+    const shape: Shape = {
+      type,
+      fields,
+      keys,
+      byPath,
+      selectsNothing,
+      life: selectsNothing && parent && !parent.info.objectType ? rules.lifetimeOf(type) : undefined,
+      isDeclared,
+      isApart: !!parent && !parent.leadsToShared && rules.mayShare(type),
+      groupedBy: keys && !keys[0]!.isAdded && identity.mayGroup(type) ? keys[0]!.key : undefined,
+    };
     this.shapes.push(shape);
     return shape;
   }
@@ -126,6 +180,11 @@ export class Plan {
   }
 }
 
+/** The digest by which an entity's records are keyed. */
+export function recordScope({ isDeclared, isApart }: Shape, { digest }: Scope): string {
+  return isDeclared ? '' : isApart ? `${digest}!` : digest;
+}
+
 /** The nodes that share a response key on one type. */
 export class PlanField {
   readonly plan: Plan;
@@ -144,11 +203,29 @@ export class PlanField {
   readonly isAdded: boolean;
   /** A custom directive may change anything under it, so none of that is stored in an entity's record. */
   readonly byPath: boolean;
+  /** All callers share its value: its rule says so, and so does that of each field above it. */
+  readonly isShared: boolean;
+  /** A value that all callers share may be served for it. */
+  readonly takesShared: boolean;
+  /**
+   * Libraries that look ahead are known to answer some selections wrongly, and with no error. A relation under two
+   * response keys, or an alias that takes a key field's name, may give any `values`. A relation that is selected twice,
+   * or an alias such as `constructor`, may give `nulls`. Those are kept for this query alone.
+   */
+  readonly doubts: 'values' | 'nulls' | undefined;
   #key: string | undefined;
+  #scopes: FieldScopes | null | undefined;
   #shapes: Map<string, Shape> | undefined;
 
-  constructor(plan: Plan, type: string, nodes: FieldNode[], responseKey: string, parent?: PlanField) {
-    const { types, rules } = plan.model;
+  constructor(
+    plan: Plan,
+    type: string,
+    nodes: FieldNode[],
+    responseKey: string,
+    parent?: PlanField,
+    isMisread = false,
+  ) {
+    const { types, rules, identity } = plan.model;
     const above = (parent ?? plan).position;
     this.plan = plan;
     this.parent = parent;
@@ -165,11 +242,50 @@ export class PlanField {
     this.rule = rules.of(type, this.name);
     this.life = rules.lifetime(this.rule, parent?.life);
     this.byPath = !!parent?.byPath || nodes.some(hasCustomDirective);
+    this.isShared = this.rule.shared && (!parent || parent.leadsToShared);
+    this.takesShared = this.isShared || (this.rule.shared && identity.isDeclared(type));
+    const isOdd = responseKey in Object.prototype || (!!parent?.parent && parent.nodes.length > 1);
+    this.doubts = isMisread ? 'values' : (parent?.doubts ?? (isOdd ? 'nulls' : undefined));
+  }
+
+  /** The root field of a write has no value to share, and its result is stored only where the user has asked for that. */
+  get leadsToShared(): boolean {
+    return this.isShared || this.#isWrite;
+  }
+
+  get #isWrite(): boolean {
+    return !this.parent && this.plan.operation.kind !== 'query';
   }
 
   /** Where the schema is known, arguments that coerce to the same have one key. */
   get key(): string {
-    return (this.#key ??= fieldKey(this.nodes, this.plan.variables, this.info));
+    if (this.#key) return this.#key;
+    const { metaKey } = this.plan.model;
+    const isMeta = metaKey && (/^__(schema|type)$/.test(this.name) || this.nodes.some(hasCustomDirective));
+    return (this.#key = this.plan.keys.key(this.nodes, this.info) + (isMeta ? `|${metaKey}` : ''));
+  }
+
+  /** The scope of an object that this field returns, where its own object has the scope `outer`. */
+  scopeOf(outer: Scope, isInList: boolean, type: string, link: string | undefined): Scope {
+    if (this.#scopes === undefined) this.#scopes = this.#makeScopes();
+    const own = this.#scopes ? this.#scopes.under(outer, type, link) : outer;
+    const scope = isInList ? own.inList : own;
+    return link ? scope.settled : scope;
+  }
+
+  #makeScopes(): FieldScopes | null {
+    const { keys, model } = this.plan;
+    const all = this.#isWrite ? [] : [...keys.arguments(this.nodes[0]!, this.info)];
+    const texts = new Map(all.filter(([name]) => !model.identity.chooses(this.type, this.name, name)));
+    if (texts.size === 0) return null;
+    return new FieldScopes({
+      types: model.types,
+      digest: model.digest,
+      shorten: (text) => keys.shorten(text),
+      texts,
+      values: () => this.arguments,
+      takesRepresentations: this.name === '_entities' && texts.size === 1,
+    });
   }
 
   /** As plain values, with the schema's defaults if it is known. */

@@ -31,6 +31,7 @@ export class Rules {
   readonly #types: Types;
   readonly #isSharedCache: boolean;
   readonly #directives = new Map<string, string>();
+  #public = new Set<string>();
   readonly #known = new Map<string, FieldRule>();
 
   constructor(
@@ -49,6 +50,8 @@ export class Rules {
       else this.#directives.set(coordinate, text);
     }
     this.#known.clear();
+    const shared = [...this.#directives.keys()].filter((name) => this.#control([name]).public);
+    this.#public = new Set(shared.map((name) => name.split('.')[0]!));
     this.unstored = [...this.#directives.keys()].filter((name) => this.#control([name]).noStore);
   }
 
@@ -58,6 +61,21 @@ export class Rules {
     let rule = this.#known.get(coordinate);
     if (!rule) this.#known.set(coordinate, (rule = this.#find(type, field)));
     return rule;
+  }
+
+  /** What the rules say of an object's type, for one of which no field is selected. */
+  lifetimeOf(type: string): Lifetime | undefined {
+    if (this.#directives.size === 0) return undefined;
+    return (
+      this.convert(this.#control([type]), 'rule') ??
+      this.convert(this.#control(this.#types.interfacesOf(type)), 'rule')
+    );
+  }
+
+  /** Whether any field of a type may be one that all callers share. */
+  mayShare(type: string): boolean {
+    if (this.#public.size === 0 || !this.#isSharedCache) return false;
+    return [type, ...this.#types.interfacesOf(type)].some((name) => this.#public.has(name));
   }
 
   lifetime({ own, returned }: FieldRule, parent: Lifetime | undefined): Lifetime {

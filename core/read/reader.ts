@@ -1,9 +1,11 @@
 import { copyJson, getOwn, isObject, setOwn, type JsonObject } from '../json.js';
-import type { Plan, PlanField, Shape } from '../plan/plan.js';
-import { NO_ENTRIES, type Entry } from '../records/entry.js';
-import { spanFor, type Span } from '../records/lifetime.js';
+import { recordScope, type Plan, type PlanField, type Shape } from '../plan/plan.js';
+import { hasSameRows, isEmptyRows, plainLink } from '../plan/rows.js';
+import { NO_SCOPE } from '../plan/scope.js';
+import { isWithheld, NO_ENTRIES, ROOT, type Entry } from '../records/entry.js';
+import { spanFor, type Lifetime, type Span } from '../records/lifetime.js';
 import { typeOfLink } from '../tags.js';
-import type { Hit, Miss, Reading, ReadOptions, Visit } from './reading.js';
+import { viaOf, type Hit, type Miss, type Reading, type ReadOptions, type Visit } from './reading.js';
 import type { Owner, View } from './view.js';
 
 /**
@@ -62,19 +64,20 @@ export class Reader {
     return data;
   }
 
-  #composite(at: Visit | undefined, field: PlanField, value: unknown): unknown {
-    if (value === null) return null;
-    if (Array.isArray(value)) return value.map((item) => this.#composite(at, field, item));
-    if (typeof value === 'string') {
-      const shape = field.shape(typeOfLink(value));
-      // Links that go round make any number of objects of a few records.
-      const hasRoom = this.#objects.length < this.#plan.maxObjects;
-      if (shape && !shape.byPath && hasRoom) return this.#child({ field, shape, link: value, parent: at });
-    } else if (isObject(value)) {
-      const shape = field.shapeOf(value);
-      if (shape) return this.#child({ field, shape, link: field.linkOf(shape, value), parent: at }, value);
+  #composite(at: Visit | undefined, field: PlanField, value: unknown, isInList = false): unknown {
+    if (value === null) {
+      this.#view.latest(field.info.nullTags);
+      return null;
     }
-    return this.#miss(at, field);
+    if (Array.isArray(value)) return value.map((item) => this.#composite(at, field, item, true));
+    const fresh = isObject(value) ? value : undefined;
+    const shape = fresh ? field.shapeOf(fresh) : typeof value === 'string' && field.shape(typeOfLink(value));
+    // Links that go round make any number of objects of a few records.
+    if (!shape || (!fresh && (shape.byPath || this.#objects.length >= this.#plan.maxObjects)))
+      return this.#miss(at, field);
+    const link = fresh ? field.linkOf(shape, fresh) : (value as string);
+    const scope = field.scopeOf(at?.scope ?? NO_SCOPE, isInList, shape.type, link);
+    return this.#child({ field, shape, link, scope, parent: at }, fresh);
   }
 
   #child(visit: Visit, fresh?: JsonObject): JsonObject {
@@ -86,16 +89,16 @@ export class Reader {
       this.#view.latestEmbedded(shape.type);
       return this.#object(shape, visit, undefined, fresh);
     }
-    const owner = this.#view.owner(link);
+    const owner = this.#view.owner(link, recordScope(shape, visit.scope));
     const given = fresh ?? this.#options.patches?.get(field)?.get(link)?.data;
-    if (!given && shape.selectsNothing && !this.#exists(owner, field)) this.#miss(visit, field);
+    if (!given && shape.selectsNothing && !this.#exists(owner, field, shape)) this.#miss(visit, field);
     return this.#object(shape, visit, owner, given);
   }
 
   /** A link outlives the entity that it leads to; only a valid field shows that the entity is still there. */
-  #exists(owner: Owner, field: PlanField): boolean {
-    const [entry] = this.#view.liveEntries(owner, this.#span);
-    if (entry) field.position.use(entry.life, entry.life, entry.storedAt, true);
+  #exists(owner: Owner, field: PlanField, shape: Shape): boolean {
+    const entry = this.#view.liveEntries(owner, this.#span).find((each) => this.#isYoung(each, shape.life));
+    if (entry) field.position.use(entry.life, shape.life ?? entry.life, entry.storedAt, true);
     else this.#view.want(owner);
     return !!entry;
   }
@@ -111,12 +114,14 @@ export class Reader {
     const entries = standIn ? [...view.entries(owner, field), standIn] : view.entries(owner, field);
     const from = view.validFrom(owner, field);
     for (const entry of entries) {
+      if (entry.only && entry.only !== this.#plan.fingerprint) continue;
+      if (entry.dispute && isWithheld(entry, viaOf(at!.field, ownerLinkOf(at!.parent)))) continue;
       const value = this.#take(field, entry, entry.value, from);
       if (value === undefined) continue;
-      if (this.#options.listsHits) this.#hits.push({ link: owner.link, field, entry });
+      if (this.#options.listsHits) this.#hits.push({ place: owner, field, entry });
       this.#heldAny ||= field.isLeaf;
       // An undeclared `_metadata` may have made it private, and is heard only through some of the object's fields.
-      if (field.isLeaf && field.rule.shared && !entry.shared && at) at.field.position.embedded = true;
+      if (field.isLeaf && field.isShared && !entry.shared && at) at.field.position.embedded = true;
       return value;
     }
     view.want(owner, field);
@@ -133,7 +138,7 @@ export class Reader {
   #guess(field: PlanField, expired: Entry): unknown {
     const span = this.#span;
     this.#span = undefined;
-    const guess = this.#select(field, expired, expired.value);
+    const guess = this.#take(field, expired, expired.value, 0);
     this.#span = span;
     return guess;
   }
@@ -142,11 +147,20 @@ export class Reader {
   #take(field: PlanField, entry: Entry, value: unknown, from: number): unknown {
     const span = this.#span;
     if (!this.#view.isValid(entry, from)) return undefined;
-    if (span && this.#view.now - entry.storedAt >= spanFor(entry.life, field.life, span)) return undefined;
-    const selected = field.isLeaf ? value : this.#select(field, entry, value);
+    if (!this.#isYoung(entry, field.life)) return undefined;
+    const selected = field.isLeaf
+      ? value
+      : hasSameRows(field, value)
+        ? this.#select(field, entry, value)
+        : undefined;
     if (selected !== undefined && span)
       field.position.use(entry.life, field.life, entry.storedAt, entry.shared && field.rule.shared);
     return selected;
+  }
+
+  #isYoung({ life, storedAt }: Entry, rule: Lifetime | undefined): boolean {
+    const span = this.#span;
+    return !span || !rule || (!rule.noStore && this.#view.now - storedAt < spanFor(life, rule, span));
   }
 
   /**
@@ -154,15 +168,18 @@ export class Reader {
    * would give it. Undefined if the value does not cover the selection, or any of it may not be served.
    */
   #select(field: PlanField, entry: Entry, value: unknown): unknown {
-    if (value === null || typeof value === 'string') return value;
+    const view = this.#view;
+    if (value === null) return view.isValid(entry, view.latest(field.info.nullTags)) ? null : undefined;
+    if (typeof value === 'string') return plainLink(value);
     if (Array.isArray(value)) {
       const items = value.map((item) => this.#select(field, entry, item));
       return items.includes(undefined) ? undefined : items;
     }
-    const view = this.#view;
+    if (isEmptyRows(value)) return [];
     const stored = value as JsonObject;
     const shape = typeof stored.__typename === 'string' && field.shape(stored.__typename);
     if (!shape || !view.isValid(entry, view.latestEmbedded(shape.type))) return undefined;
+    if (!this.#isYoung(entry, shape.life)) return undefined;
 
     const { typenameAlias, idAlias } = this.#plan.operation;
     const values: JsonObject = {};
@@ -184,4 +201,9 @@ export class Reader {
     this.#misses.push({ at, field, entries });
     field.position.miss();
   }
+}
+
+/** The entity that an object is stored in. */
+function ownerLinkOf(visit: Visit | undefined): string {
+  return visit ? (visit.link ?? ownerLinkOf(visit.parent)) : ROOT;
 }

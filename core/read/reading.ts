@@ -1,6 +1,7 @@
 import type { JsonObject } from '../json.js';
 import type { Plan, PlanField, Shape } from '../plan/plan.js';
-import type { Entry } from '../records/entry.js';
+import type { Scope } from '../plan/scope.js';
+import type { Entry, Place } from '../records/entry.js';
 import type { Span } from '../records/lifetime.js';
 import type { View } from './view.js';
 
@@ -10,13 +11,19 @@ export interface Visit {
   readonly shape: Shape;
   /** Undefined if it has no identity. */
   readonly link: string | undefined;
+  readonly scope: Scope;
   /** Undefined under a root field. */
   readonly parent: Visit | undefined;
 }
 
+/** Names the field that led to an entity, and that field's own entity. */
+export function viaOf(field: PlanField, ownerLink: string): string {
+  return `${ownerLink} ${field.type}.${field.key}`;
+}
+
 /** A field of an entity or of the root whose value came from a record. */
 export interface Hit {
-  readonly link: string;
+  readonly place: Place;
   readonly field: PlanField;
   readonly entry: Entry;
 }

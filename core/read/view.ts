@@ -3,19 +3,20 @@ import type { PlanField } from '../plan/plan.js';
 import {
   isShared,
   NO_ENTRIES,
+  placeAt,
   placeOf,
   ROOT,
   type Entry,
   type EntryRecord,
   type Partition,
+  type Place,
 } from '../records/entry.js';
 import type { Span } from '../records/lifetime.js';
 import type { Records } from '../records/records.js';
 import { anyEntityTag } from '../tags.js';
 
 /** An entity, or the root, as one request sees it. */
-export interface Owner {
-  readonly link: string;
+export interface Owner extends Place {
   readonly mark: Mark;
   /** Its record in the caller's partition. Null until it is first needed. */
   record: EntryRecord | undefined | null;
@@ -39,28 +40,31 @@ export class View {
   readonly #loaded = new Set<string>();
   readonly #wanted: string[] = [];
   readonly #floor: number;
+  readonly #needsDependencies: boolean;
 
-  constructor(records: Records, marks: Marks, partition: Partition) {
+  constructor(records: Records, marks: Marks, partition: Partition, needsDependencies = false) {
+    this.#needsDependencies = needsDependencies;
     this.#records = records;
     this.#marks = marks;
     this.#epoch = marks.epoch;
     this.#floor = marks.floor;
     this.partition = partition;
-    this.root = { link: ROOT, mark: { whole: 0, part: 0 }, record: undefined };
+    this.root = { ...placeAt(ROOT), mark: { whole: 0, part: 0 }, record: undefined };
   }
 
   /** The tags of all that was asked about, for judging an answer later. */
   get tags(): (readonly string[])[] {
-    return [...this.#latest.keys(), [...this.#owners.keys()]];
+    return [...this.#latest.keys(), Array.from(this.#owners.values(), ({ link }) => link)];
   }
 
-  owner(link: string): Owner {
-    let owner = link === ROOT ? this.root : this.#owners.get(link);
+  owner(link: string, scope = ''): Owner {
+    const path = scope ? placeAt(link, scope).path : link;
+    let owner = this.#owners.get(path);
     if (!owner) {
       const { whole, part } = this.#marks.of(link);
       const mark = { whole: Math.max(whole, this.#floorNow()), part };
-      owner = { link, mark, record: null };
-      this.#owners.set(link, owner);
+      owner = { link, scope, path, mark, record: null };
+      this.#owners.set(path, owner);
     }
     return owner;
   }
@@ -91,41 +95,41 @@ export class View {
     );
   }
 
-  isValid({ stamp }: Entry, from: number): boolean {
-    return stamp.position >= from && stamp.position >= this.#floor && stamp.epoch === this.#epoch;
+  isValid({ stamp, dependencies }: Entry, from: number): boolean {
+    if (stamp.position < from || stamp.position < this.#floor || stamp.epoch !== this.#epoch) return false;
+    return dependencies ? stamp.position >= this.latest(dependencies) : !this.#needsDependencies;
   }
 
   /** The entries of a field that this caller may be served, valid or not. */
   entries(owner: Owner, field: PlanField): readonly Entry[] {
     const { own, shared } = this.partition;
-    const { link } = owner;
     // Nearly every read is of a plain field of an entity.
-    const isPlain = link !== ROOT && field.key === field.name;
-    if (isPlain && owner.record === null) owner.record = this.#record(own + link);
+    const isPlain = owner.link !== ROOT && field.key === field.name;
+    if (isPlain && owner.record === null) owner.record = this.#record(own + owner.path);
     const entries = isPlain
       ? (owner.record?.get(field.name) ?? NO_ENTRIES)
-      : this.#entriesIn(own, link, field);
+      : this.#entriesIn(own, owner, field);
     // The anonymous caller's partition is the shared one, and may hold a user's value from when the field was public.
-    if (!field.rule.shared)
+    if (!field.takesShared)
       return entries.some(isShared) ? entries.filter((entry) => !entry.shared) : entries;
-    return own === shared ? entries : [...entries, ...this.#entriesIn(shared, link, field).filter(isShared)];
+    return own === shared ? entries : [...entries, ...this.#entriesIn(shared, owner, field).filter(isShared)];
   }
 
   /** The entries in an entity's record that show this caller that it is still there. */
-  liveEntries({ link, mark }: Owner, span: Span = 'freshMs'): Entry[] {
+  liveEntries({ path, mark }: Owner, span: Span = 'freshMs'): Entry[] {
     const { own, shared } = this.partition;
-    const all = (partition: string): Entry[] => [...(this.#record(partition + link)?.values() ?? [])].flat();
+    const all = (partition: string): Entry[] => [...(this.#record(partition + path)?.values() ?? [])].flat();
     return [...all(own), ...(own === shared ? [] : all(shared).filter(isShared))].filter(
       (entry) => this.isValid(entry, mark.whole) && this.now - entry.storedAt < entry.life[span],
     );
   }
 
   /** Notes that the process did not hold a field, or with no field an entity, so that the store is asked. */
-  want({ link }: Owner, field?: PlanField): void {
+  want(owner: Owner, field?: PlanField): void {
     if (!this.#records.backing) return;
     const { own, shared } = this.partition;
-    const path = field ? placeOf(link, field.key).path : link;
-    for (const partition of !field || field.rule.shared ? [own, shared] : [own]) {
+    const path = field ? placeOf(owner, field.key).path : owner.path;
+    for (const partition of !field || field.takesShared ? [own, shared] : [own]) {
       if (this.#loaded.size < this.#loaded.add(partition + path).size) this.#wanted.push(partition + path);
     }
   }
@@ -148,8 +152,8 @@ export class View {
     return hasNews;
   }
 
-  #entriesIn(partition: string, link: string, field: PlanField): readonly Entry[] {
-    const { path, name } = placeOf(link, field.key);
+  #entriesIn(partition: string, owner: Owner, field: PlanField): readonly Entry[] {
+    const { path, name } = placeOf(owner, field.key);
     return this.#record(partition + path)?.get(name) ?? NO_ENTRIES;
   }
 

@@ -1,5 +1,5 @@
 import { RecordLru } from '../storage/record-lru.js';
-import { MAX_ENTRIES, sizeOfEntries, type Entry, type EntryRecord } from './entry.js';
+import { MAX_ENTRIES, sizeOfEntries, type Draft, type Entry, type EntryRecord } from './entry.js';
 import { longestMs } from './lifetime.js';
 import type { RecordWrite, StoreBacking } from './store-backing.js';
 
@@ -73,10 +73,15 @@ function wasJustWritten(fields: EntryRecord, held: EntryRecord | undefined): boo
       old?.life === entry!.life &&
       old.shared === entry!.shared &&
       old.labels === entry!.labels &&
+      old.only === entry!.only &&
+      old.dispute === entry!.dispute &&
+      String(old.dependencies) === String(entry!.dependencies) &&
       isSameStamp(old, entry!) &&
       Math.abs(entry!.storedAt - old.storedAt) < Math.min(REWRITE_AFTER_MS, old.life.freshMs / 100) &&
       (old.value === entry!.value || JSON.stringify(old.value) === JSON.stringify(entry!.value));
     if (!isRepeat) return false;
+    // The later request has seen this value, so no reply to one in between may replace it.
+    (old as Draft).order = entry!.order;
   }
   return true;
 }

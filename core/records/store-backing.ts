@@ -1,6 +1,6 @@
 import type { Store, Warning } from '../storage/store.js';
 import type { EntryRecord } from './entry.js';
-import { decodeRecord, encodeRecord } from './record-format.js';
+import { encodeRecord, RecordDecoder } from './record-format.js';
 
 export interface RecordWrite {
   readonly key: string;
@@ -43,7 +43,8 @@ export class StoreBacking {
       });
     try {
       const records = await this.#store.get(keys.map((key) => this.#prefix + key));
-      return records.map((record) => record && decodeRecord(record, onDamage));
+      const decoder = new RecordDecoder(onDamage);
+      return records.map((record) => record && decoder.decode(record));
     } catch (cause) {
       this.#onFault({ code: 'STORE_FAILED', message: 'The store could not be read.', cause });
       return [];

@@ -3,7 +3,7 @@ import { anyEntityTag } from '../tags.js';
 import { isObject, type JsonObject } from '../json.js';
 import { longestMs } from '../records/lifetime.js';
 import { PATH_FIELD, type Entry } from '../records/entry.js';
-import { encodeRecord } from '../records/record-format.js';
+import { encodeApart } from '../records/record-format.js';
 import type { Types } from '../types/types.js';
 
 export interface ExportFilter {
@@ -34,16 +34,15 @@ export async function exportRecords(
     const batch = keys.slice(start, start + LOAD_BATCH);
     (await records.load(batch)).forEach((record, index) => {
       const key = batch[index]!;
-      const fields = new Map<string, Entry[]>();
+      const fields = new Map<string, unknown>();
       for (const [name, entries] of record ?? []) {
         const kept = entries.filter(
           (entry) =>
             (label === undefined || entry.labels?.includes(label)) && isValid(engine, key, name, entry),
         );
-        if (kept.length > 0) fields.set(name, kept);
+        if (kept.length > 0) fields.set(name, encodeApart(kept));
       }
-      if (fields.size > 0)
-        exported.push([key.slice(partition?.length), Object.fromEntries(encodeRecord(fields))]);
+      if (fields.size > 0) exported.push([key.slice(partition?.length), Object.fromEntries(fields)]);
     });
   }
   return Object.fromEntries(exported);
@@ -56,13 +55,19 @@ function isValid({ model, ledger }: Engine, key: string, name: string, entry: En
   const type = id === undefined ? model.types.root('query') : owner;
   const own = id === undefined ? [] : [owner + id, `${owner}${id}.${field}`];
   return (
+    !entry.dispute &&
     entry.storedAt + longestMs(entry.life) > Date.now() &&
     own.every((tag) => ledger.marks.of(tag).whole <= entry.stamp.position) &&
     ledger.marks.isValid(entry.stamp, [
-      model.types.field(type, field, mayBeComposite(entry.value)).tags,
-      ...embeddedTags(model.types, entry.value),
+      entry.dependencies ?? [],
+      ...tagsOf(model.types, type, field, entry.value),
     ])
   );
+}
+
+function tagsOf(types: Types, type: string, field: string, value: unknown): (readonly string[])[] {
+  const { tags, nullTags } = types.field(type, field, mayBeComposite(value));
+  return [tags, [value].flat(Infinity).includes(null) ? nullTags : [], ...embeddedTags(types, value)];
 }
 
 /** A custom scalar that looks like an object of ours only adds tags, which can do no harm. */
@@ -71,12 +76,10 @@ function embeddedTags(types: Types, value: unknown): (readonly string[])[] {
   if (!isObject(value) || typeof value.__typename !== 'string') return [];
   const type = value.__typename;
   return Object.entries(value).flatMap(([key, inner]) =>
-    key === '__typename'
-      ? [[type, anyEntityTag(type)]]
-      : [types.field(type, /^\w*/.exec(key)![0], mayBeComposite(inner)).tags, ...embeddedTags(types, inner)],
+    key === '__typename' ? [[type, anyEntityTag(type)]] : tagsOf(types, type, /^\w*/.exec(key)![0], inner),
   );
 }
 
 function mayBeComposite(value: unknown): boolean {
-  return typeof value === 'object' || (typeof value === 'string' && /^\w+:[\w%-]*$/.test(value));
+  return typeof value === 'object' || (typeof value === 'string' && /^\w+:[\w%?-]*$/.test(value));
 }

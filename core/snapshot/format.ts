@@ -47,7 +47,7 @@ export function damaged(reason: string, cause?: unknown): Error {
 }
 
 /** Takes a snapshot or its JSON text, and gives a copy that is the caller's no longer. */
-export function readSnapshot(given: unknown, source: string): Snapshot {
+export function readSnapshot(given: unknown, ...sources: string[]): Snapshot {
   let snapshot: unknown;
   try {
     snapshot = JSON.parse(typeof given === 'string' ? given.trim() : JSON.stringify(given ?? null));
@@ -66,7 +66,7 @@ export function readSnapshot(given: unknown, source: string): Snapshot {
   if (!Number.isFinite(exportedAt)) throw damaged('"exportedAt" is damaged');
   if (!isObject(records) || !Object.values(records).every(isObject)) throw damaged('"records" is damaged');
   if (!Array.isArray(replies) || !replies.every(isReply)) throw damaged('"replies" is damaged');
-  if (Object.keys(records).length > 0 && snapshot.source !== source) {
+  if (Object.keys(records).length > 0 && !sources.includes(snapshot.source as string)) {
     throw damaged(
       'its records are from another schema or kind of cache; a server exports for a client by tag',
     );

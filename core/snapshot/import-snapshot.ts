@@ -2,10 +2,10 @@ import type { Engine } from '../engine/engine.js';
 import { graftIdentities } from '../hints.js';
 import type { Operation } from '../plan/operation.js';
 import { Plan } from '../plan/plan.js';
-import type { EntryRecord, Partition } from '../records/entry.js';
-import { decodeRecord } from '../records/record-format.js';
+import { entryOn, type EntryRecord, type Partition } from '../records/entry.js';
+import { RecordDecoder } from '../records/record-format.js';
 import { hintedLifetimes } from '../upstream/advisor.js';
-import { commit } from '../write/commit.js';
+import { stage } from '../write/stage.js';
 import { Writer } from '../write/writer.js';
 import { damaged, type ExportedReply, type Snapshot } from './format.js';
 
@@ -28,13 +28,17 @@ export async function importSnapshot(
   const skewMs = Math.max(0, snapshot.exportedAt - now);
 
   const restamped = new Map<string, EntryRecord>();
+  const decoder = new RecordDecoder(() => {
+    throw damaged('a record is damaged');
+  });
   for (const [key, fields] of Object.entries(snapshot.records)) {
-    const record = decodeRecord(new Map(Object.entries(fields)), () => {
-      throw damaged('a record is damaged');
-    });
+    const record = decoder.decode(new Map(Object.entries(fields)));
     const entries = [...record].map(
       ([name, list]) =>
-        [name, list.map((entry) => ({ ...entry, stamp, storedAt: entry.storedAt - skewMs }))] as const,
+        [
+          name,
+          list.map((entry) => entryOn({ ...entry, stamp, storedAt: entry.storedAt - skewMs }, entry.value)),
+        ] as const,
     );
     restamped.set((options.partition?.own ?? '') + key, new Map(entries));
   }
@@ -49,7 +53,7 @@ export async function importSnapshot(
       const partition = options.partition ?? reply.partition;
       graftIdentities(operation, data, hints);
       const { root } = new Plan(model, operation, operation.variablesFrom(reply.variables));
-      const writer = new Writer({ stamp, isWhole: true, advisor }).root(root!, data);
+      const writer = new Writer({ advisor, hints }, { stamp, isWhole: true }).root(root!, data);
       if (writer.lacksAdded) throw new Error('It does not tell the type of each object.');
       return { writer, partition };
     } catch (cause) {
@@ -59,6 +63,8 @@ export async function importSnapshot(
   const sound = writers.filter(({ writer }) => writer.conflicts.size === 0);
   await Promise.all([
     records.write(restamped),
-    ...sound.map(({ writer, partition }) => commit(writer, records, partition)),
+    ...sound.map(({ writer, partition }) =>
+      records.write(stage(writer, { records, marks: ledger.marks, partition }).records),
+    ),
   ]);
 }

@@ -32,3 +32,15 @@ export function inlineFragment(
     selectionSet: selectionSet(selections),
   } as InlineFragmentNode;
 }
+
+/** Marks a field that is to be executed, but not shown to resolvers that look ahead. */
+export function hidden(node: FieldNode): FieldNode {
+  return { ...node, isHidden: true } as FieldNode;
+}
+
+/** A fragment that holds nothing else is hidden too. */
+export function isHidden(node: SelectionNode): boolean {
+  return (
+    'isHidden' in node || (node.kind === 'InlineFragment' && node.selectionSet.selections.every(isHidden))
+  );
+}

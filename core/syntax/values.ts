@@ -8,6 +8,11 @@ export class Literal {
   constructor(text: string) {
     this.text = text;
   }
+
+  /** It stands for a long value in a key. No literal of a document starts so. */
+  get isDigest(): boolean {
+    return this.text.startsWith('#');
+  }
 }
 
 /** How a literal is read: `exact` keeps what `Literal` is for, `numbers` does so for numbers alone. */

@@ -24,6 +24,7 @@ export function canonicalArguments(
 
 function canonicalValue(value: unknown, type: string, schema: SchemaDescription): unknown {
   if (value === null || value === undefined) return null;
+  if (value instanceof Literal && value.isDigest) return value;
   const nullable = type.endsWith('!') ? type.slice(0, -1) : type;
   if (nullable.startsWith('[')) {
     const items: unknown[] = Array.isArray(value) ? value : [value];

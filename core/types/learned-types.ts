@@ -1,4 +1,5 @@
 import type { Hints } from '../hints.js';
+import { getOwn } from '../json.js';
 import { ANY_TYPE, fieldTags, typeOfLink } from '../tags.js';
 import {
   chooseKeyFields,
@@ -42,6 +43,10 @@ export class LearnedTypes implements Types, Learner {
     this.#identity = identity;
   }
 
+  get groups(): IdentityOptions['typeGroups'] {
+    return this.#identity.typeGroups;
+  }
+
   get identifies(): boolean {
     return !!this.facts.queryType;
   }
@@ -53,7 +58,7 @@ export class LearnedTypes implements Types, Learner {
   field(type: string, name: string, hasSelection = true): FieldInfo {
     const returns = this.facts.returns.get(`${type}.${name}`) ?? this.#seenToReturn(`${type}.${name}`);
     return {
-      tags: fieldTags(type, name, returns ?? (hasSelection ? [ANY_TYPE] : [])),
+      ...fieldTags(type, name, returns ?? (hasSelection ? [ANY_TYPE] : [])),
       isComposite: returns && true,
     };
   }
@@ -66,7 +71,9 @@ export class LearnedTypes implements Types, Learner {
   }
 
   keyFields(type: string): readonly string[] | null | undefined {
-    return chooseKeyFields(type, this.#identity, (field) => field === this.facts.objects.get(type));
+    const key = this.facts.objects.get(type);
+    const named = chooseKeyFields(type, this.#identity, () => false);
+    return named === undefined && typeof key === 'string' ? [key] : named;
   }
 
   interfacesOf(): readonly string[] {
@@ -82,7 +89,11 @@ export class LearnedTypes implements Types, Learner {
   }
 
   tagsOf(target: string): readonly string[] | undefined {
-    if (this.objectTypes(target.split('.')[0]!)) return [target];
+    const [type = ''] = target.split('.');
+    // Without hints the query root has no known name, so any type that has shown no id may be it.
+    const mayBeRoot = !this.identifies && !this.#isEntity(type);
+    if (this.objectTypes(type))
+      return mayBeRoot ? [target, this.root('query') + target.slice(type.length)] : [target];
     const { returns, seen } = this.facts;
     const fields = [...new Map([...seen, ...returns])].filter(([coordinate]) =>
       coordinate.endsWith(`.${target}`),
@@ -116,13 +127,15 @@ export class LearnedTypes implements Types, Learner {
     this.learn(this.facts.seen, coordinate, returned ? [...(seen ?? []), returned] : []);
   }
 
-  sawHints({ queryType, returns, matches, objects }: Hints): void {
+  sawHints({ queryType, returns, matches, objects, keys }: Hints): void {
     const { facts } = this;
     facts.queryType = queryType;
     for (const [coordinate, types] of Object.entries(returns)) this.learn(facts.returns, coordinate, types);
     for (const [pair, applies] of Object.entries(matches)) this.learn(facts.matches, pair, applies);
-    for (const link of Object.values(objects).flat())
-      if (link.includes(':')) this.learn(facts.objects, typeOfLink(link), true);
+    for (const link of Object.values(objects).flat()) {
+      const type = link.includes(':') && typeOfLink(link);
+      if (type) this.learn(facts.objects, type, getOwn(keys, type) ?? (facts.objects.get(type) || true));
+    }
   }
 
   learn<Value>(table: Map<string, Value>, key: string, value: Value): void {

@@ -16,13 +16,17 @@ const DEFAULT_ROOTS = { query: 'Query', mutation: 'Mutation', subscription: 'Sub
 export class SchemaTypes implements Types {
   readonly identifies = true;
   readonly schema: SchemaDescription;
+  readonly groups: IdentityOptions['typeGroups'];
+  readonly #otherIds: readonly string[];
   readonly #keyFields = new Map<string, readonly string[]>();
   readonly #fields = new Map<FieldDescription, FieldInfo>();
   readonly #returns = new Map<string, readonly string[]>();
   readonly #targets = new Map<string, readonly string[]>();
 
-  constructor(schema: SchemaDescription, identity: IdentityOptions) {
+  constructor(schema: SchemaDescription, identity: IdentityOptions, otherIds: readonly string[] = []) {
     this.schema = schema;
+    this.groups = identity.typeGroups;
+    this.#otherIds = otherIds;
     const roots = Object.values(schema.roots);
     for (const [name, { kind }] of schema.types) {
       const keys = kind === 'OBJECT' && !roots.includes(name) && this.#findKeyFields(name, identity);
@@ -43,7 +47,7 @@ export class SchemaTypes implements Types {
     if (!described) {
       // Other than a meta field, this is one that is newer than the description.
       const returns = name.startsWith('__') ? [] : [ANY_TYPE];
-      return { tags: fieldTags(type, name, returns), type: META_FIELDS.get(name) };
+      return { ...fieldTags(type, name, returns), type: META_FIELDS.get(name) };
     }
     let info = this.#fields.get(described);
     if (!info) {
@@ -54,7 +58,7 @@ export class SchemaTypes implements Types {
         isComposite: isComposite(this.schema.types.get(returned)),
         isRequired: described.type.endsWith('!'),
         objectType: this.schema.types.get(returned)?.kind === 'OBJECT' ? returned : undefined,
-        tags: fieldTags(type, name, this.returns(returned)),
+        ...fieldTags(type, name, this.returns(returned)),
         canonical: args?.size ? (values) => canonicalArguments(values, args, this.schema) : undefined,
       };
       this.#fields.set(described, info);
@@ -70,6 +74,10 @@ export class SchemaTypes implements Types {
 
   keyFields(type: string): readonly string[] | null {
     return this.#keyFields.get(type) ?? null;
+  }
+
+  hasOtherId(type: string): boolean {
+    return this.#otherIds.includes(type);
   }
 
   interfacesOf(type: string): readonly string[] {

@@ -9,6 +9,7 @@ export type KeyFields = Readonly<Record<string, string | readonly string[] | nul
 export interface IdentityOptions {
   readonly keyFields?: KeyFields | undefined;
   readonly typeIDKey?: string | undefined;
+  readonly typeGroups?: readonly (readonly string[])[] | undefined;
 }
 
 export interface FieldInfo {
@@ -21,6 +22,8 @@ export interface FieldInfo {
   readonly isComposite?: boolean | undefined;
   /** The tags that the field has wherever it is. */
   readonly tags: readonly string[];
+  /** Those that it has besides where it gave a null in place of an object. */
+  readonly nullTags: readonly string[];
   /** Fills in defaults and evens out spellings, so that equal arguments look equal. */
   readonly canonical?: ((args: JsonObject) => JsonObject) | undefined;
 }
@@ -31,6 +34,10 @@ export interface Types {
   readonly identifies: boolean;
   /** Present if the knowledge is partial, and replies add to it. */
   readonly learner?: Learner;
+  /** Each lists the names of one kind of row. */
+  readonly groups: IdentityOptions['typeGroups'];
+  /** Whether the type has an id field besides the key that its schema states. */
+  hasOtherId?(type: string): boolean;
   root(kind: OperationKind): string;
   /** `hasSelection` tells a field that is not known, and may return anything, from a scalar. */
   field(type: string, name: string, hasSelection?: boolean): FieldInfo;

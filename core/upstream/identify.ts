@@ -1,22 +1,39 @@
-import type { SelectionNode, SelectionSetNode } from 'graphql';
+import type { FieldNode, SelectionNode, SelectionSetNode } from 'graphql';
 import { keyAlias } from '../plan/aliases.js';
 import type { Operation } from '../plan/operation.js';
-import { fieldNode, inlineFragment } from '../syntax/nodes.js';
+import { fieldNode, hidden, inlineFragment, isHidden } from '../syntax/nodes.js';
 import { namedType } from '../types/description.js';
+import type { Identity } from '../types/identity.js';
 import type { SchemaTypes } from '../types/schema-types.js';
 import { addTypename, type Identify, type Owner } from './instrument.js';
 
+/** What an upstream can do. */
+export interface Abilities {
+  /** Its objects may state their lifetimes in `_metadata`. */
+  readonly metadata: boolean;
+  /** It keeps hidden fields from resolvers that look ahead. Otherwise an id that may group rows is not added. */
+  readonly canHide: boolean;
+}
+
 /** Adds the key fields of each type that a field can return, and `__typename` where there may be several. */
-export function addIdentity(types: SchemaTypes, { metadata }: { metadata: boolean }): Identify {
+export function addIdentity(
+  types: SchemaTypes,
+  identity: Identity,
+  { metadata, canHide }: Abilities,
+): Identify {
   const hasMetadata = (type: string): boolean => {
     const field = metadata && types.describe(type, '_metadata');
     return !!field && types.canIdentify(namedType(field.type), 'cacheControl');
   };
 
-  const selectionsFor = (operation: Operation, type: string, set: SelectionSetNode): SelectionNode[] => {
-    const selections = (types.keyFields(type) ?? [])
-      .filter((name) => !alwaysSelects(set, name))
-      .map((name) => fieldNode(name, keyAlias(operation, name, types.field(type, name))));
+  const selectionsFor = (operation: Operation, type: string, field: FieldNode): SelectionNode[] => {
+    const mayGroup = identity.mayGroup(type);
+    const isUseless =
+      (mayGroup && !canHide) || (operation.kind === 'query' && identity.goesByPath(type, field.name.value));
+    const selections = ((!isUseless && types.keyFields(type)) || [])
+      .filter((name) => !alwaysSelects(field.selectionSet!, name))
+      .map((name) => fieldNode(name, keyAlias(operation, name, types.field(type, name))))
+      .map((node) => (mayGroup ? hidden(node) : node));
     if (operation.kind === 'query' && hasMetadata(type)) {
       selections.push(fieldNode('_metadata', operation.metadataAlias, [fieldNode('cacheControl')]));
     }
@@ -25,12 +42,12 @@ export function addIdentity(types: SchemaTypes, { metadata }: { metadata: boolea
 
   return (operation, owners) => {
     const type = typeWithin(types, owners);
-    const set = owners.at(-1)!.selectionSet!;
+    const field = owners.at(-1) as FieldNode;
     const objectTypes = type === undefined ? undefined : types.objectTypes(type);
     if (!objectTypes || type?.startsWith('__')) return addTypename(operation, owners);
-    if (objectTypes[0] === type) return selectionsFor(operation, type!, set);
+    if (objectTypes[0] === type) return selectionsFor(operation, type!, field);
 
-    const byType = objectTypes.map((name) => ({ name, selections: selectionsFor(operation, name, set) }));
+    const byType = objectTypes.map((name) => ({ name, selections: selectionsFor(operation, name, field) }));
     const [first] = byType;
     // An interface such as Relay's Node may have hundreds of types, all with the key that it declares itself.
     const isUniform =
@@ -72,5 +89,5 @@ function alwaysSelects({ selections }: SelectionSetNode, name: string): boolean 
 }
 
 function aliasesOf(selections: readonly SelectionNode[]): string {
-  return selections.map((node) => node.kind === 'Field' && node.alias?.value).join();
+  return selections.map((node) => node.kind === 'Field' && `${node.alias?.value} ${isHidden(node)}`).join();
 }

@@ -10,7 +10,7 @@ import type {
 import { entryOf } from '../maps.js';
 import { matchAlias } from '../plan/aliases.js';
 import type { Operation } from '../plan/operation.js';
-import { fieldNode, inlineFragment } from '../syntax/nodes.js';
+import { fieldNode, inlineFragment, isHidden } from '../syntax/nodes.js';
 import type { Types } from '../types/types.js';
 
 /** An operation as it goes upstream. */
@@ -22,6 +22,7 @@ export interface Outgoing {
    * in the order in which they end. Empty if nothing was.
    */
   readonly added?: readonly (readonly SelectionNode[])[];
+  readonly hasHidden?: boolean;
 }
 
 /** A node that has a selection set. */
@@ -87,5 +88,10 @@ function instrument(operation: Operation, source: Outgoing, types: Types, identi
     document: { ...source.document, definitions },
     definition: definitions[written.indexOf(source.definition)] as OperationDefinitionNode,
     added: source.added && added,
+    hasHidden: added.some((nodes) => nodes.some(holdsHidden)),
   };
+}
+
+function holdsHidden(node: SelectionNode): boolean {
+  return node.kind === 'InlineFragment' ? node.selectionSet.selections.some(isHidden) : isHidden(node);
 }

@@ -21,6 +21,10 @@ export interface Reply {
   readonly advisor?: Advisor | undefined;
   /** What a quellkit server has told a client. */
   readonly hints?: Hints | undefined;
+  /** The tags of what a source says that the reply was made from. Null if it cannot say: nothing is then stored. */
+  readonly dependencies?: readonly string[] | null | undefined;
+  /** The tags of what a mutation has written, if a source knows that. They stand in for a map entry. */
+  readonly written?: readonly string[] | undefined;
   /** Something that the engine added has failed. */
   readonly addedFailed?: boolean | undefined;
   /** The reply to a pruned operation is of no use. */

@@ -1,5 +1,6 @@
 import { getOwn, isObject } from '../json.js';
 import type { PlanField } from '../plan/plan.js';
+import { hasSameRows, isEmptyRows, plainLink } from '../plan/rows.js';
 
 /** `covered`: the other value says nothing that the fresh one does not. `adds`: it agrees, and holds more. */
 export type Comparison = 'covered' | 'adds' | 'differs';
@@ -8,6 +9,16 @@ export type Comparison = 'covered' | 'adds' | 'differs';
 export function compare(field: PlanField, fresh: unknown, other: unknown): Comparison {
   if (fresh === other) return 'covered';
   if (field.isLeaf) return JSON.stringify(fresh) === JSON.stringify(other) ? 'covered' : 'differs';
+  if (!hasSameRows(field, other)) return 'adds';
+  // A link or an empty list with no mark serves any selection.
+  if (typeof fresh === 'string' && typeof other === 'string')
+    return plainLink(fresh) !== plainLink(other)
+      ? 'differs'
+      : fresh === plainLink(fresh)
+        ? 'covered'
+        : 'adds';
+  if (isEmptyRows(fresh) || isEmptyRows(other))
+    return compare(field, isEmptyRows(fresh) ? [] : fresh, isEmptyRows(other) ? [] : other);
   if (Array.isArray(fresh) && Array.isArray(other)) {
     return fresh.length === other.length
       ? worst(fresh.map((item, i) => compare(field, item, other[i])))

@@ -5,7 +5,7 @@ import type { Records } from '../records/records.js';
 import { typeOfLink } from '../tags.js';
 import { Notes } from '../upstream/notes.js';
 import type { Patches, Reply } from '../upstream/reply.js';
-import { commit } from './commit.js';
+import { stage } from './stage.js';
 import { Writer, type WriteOptions } from './writer.js';
 
 /** What a write needs of its cache. */
@@ -19,10 +19,12 @@ export interface Destination {
   isWriting(): boolean;
   /** Hears of a field that has made its type go by path. */
   onConflict(field: PlanField): void;
+  /** Hears the tags of held values that a reply has replaced, although nothing had invalidated them. */
+  onOutdated?(tags: readonly string[]): void;
 }
 
-/** A query's reply that has data, and whose it is. */
-export interface Arrival extends Pick<WriteOptions, 'stamp' | 'labels' | 'isWhole'> {
+/** A query's reply, and whose it is. */
+export interface Arrival extends Pick<WriteOptions, 'stamp' | 'labels' | 'order' | 'isWhole'> {
   readonly reply: Reply;
   readonly patches: Patches | undefined;
   readonly partition: Partition;
@@ -39,29 +41,40 @@ export interface Written {
 /** Flattens a query's reply, and stores it if it is sound. Throws a `Misfit`, with nothing stored. */
 export async function write(to: Destination, firstPlan: Plan, arrival: Arrival): Promise<Written> {
   const { model, records, ledger, isRemote } = to;
-  let plan = firstPlan;
-  let writer = flatten(plan, arrival);
-  for (let { byPath } = model; hasEntityConflict(writer); writer = flatten(plan, arrival)) {
-    if (!arrival.isWhole) return { plan, writer, isTorn: true };
-    byPath = new Set([...byPath, ...(await typesInConflict(to, writer))]);
-    plan = new Plan({ ...model, byPath }, plan.operation, plan.variables);
-  }
-
+  const { reply, partition, stamp } = arrival;
   // Another tab may have cleared the cache meanwhile, and must not find this in the store.
   if (isRemote) await ledger.catchUp();
-  const isPlaced = !arrival.reply.errors?.some((error) => !error.path);
-  if (isPlaced && !writer.lacksAdded && writer.conflicts.size === 0 && ledger.marks.isValid(writer.stamp)) {
-    const saved = commit(writer, records, arrival.partition);
-    if (isRemote) await saved;
+  for (let plan = firstPlan; ;) {
+    const writer = flatten(plan, arrival, isRemote);
+    const staged = stage(writer, { records, marks: ledger.marks, partition, disputes: !isRemote });
+    if (hasEntityConflict(writer)) {
+      const byPath = new Set([...plan.model.byPath, ...(await typesInConflict(to, writer))]);
+      if (!arrival.isWhole) return { plan, writer, isTorn: true };
+      plan = new Plan({ ...model, byPath }, plan.operation, plan.variables);
+      continue;
+    }
+    const isPlaced = !reply.errors?.some((error) => !error.path);
+    if (isPlaced && !writer.lacksAdded && writer.conflicts.size === 0 && ledger.marks.isValid(stamp)) {
+      const saved = records.write(staged.records);
+      if (staged.outdated.length > 0) to.onOutdated?.(staged.outdated);
+      if (isRemote) await saved;
+    }
+    return { plan, writer, isTorn: false };
   }
-  return { plan, writer, isTorn: false };
 }
 
-function flatten(plan: Plan, { reply, patches, stamp, labels, isWhole }: Arrival): Writer {
+function flatten(
+  plan: Plan,
+  { reply, patches, stamp, labels, order, isWhole }: Arrival,
+  heedsRefusals: boolean,
+): Writer {
   let { notes } = reply;
   for (const { path } of reply.errors ?? []) if (path) (notes ??= new Notes()).fail(path);
-  const writer = new Writer({ stamp, labels, isWhole, advisor: reply.advisor });
-  writer.root(plan.root!, reply.data!, notes);
+  // An error that has nulled the whole reply still shows which root field has failed.
+  const data =
+    reply.data ?? Object.fromEntries([...(notes?.children.keys() ?? [])].map((key) => [key, null]));
+  const writer = new Writer(reply, { stamp, labels, order, isWhole: isWhole && !!reply.data, heedsRefusals });
+  writer.root(plan.root!, data, notes);
   for (const [field, byLink] of patches ?? [])
     for (const patch of byLink.values()) writer.entities(field, patch.data, patch.notes);
   return writer;
@@ -72,7 +85,7 @@ function hasEntityConflict({ conflicts }: Writer): boolean {
 }
 
 /** The types of which this reply must be stored by path. So must later ones, unless a write explains the two values. */
-async function typesInConflict(to: Destination, { conflicts, stamp }: Writer): Promise<string[]> {
+async function typesInConflict(to: Destination, { conflicts, options }: Writer): Promise<string[]> {
   const { ledger, model } = to;
   const mayBeWriting = to.isWriting() || !(await ledger.catchUp());
   const types: string[] = [];
@@ -80,7 +93,11 @@ async function typesInConflict(to: Destination, { conflicts, stamp }: Writer): P
     if (link === ROOT) continue;
     const type = typeOfLink(link);
     types.push(type);
-    if (mayBeWriting || model.byPath.has(type) || !ledger.marks.isValid(stamp, [field.info.tags, [link]]))
+    if (
+      mayBeWriting ||
+      model.byPath.has(type) ||
+      !ledger.marks.isValid(options.stamp, [field.info.tags, [link]])
+    )
       continue;
     model.byPath.add(type);
     to.onConflict(field);

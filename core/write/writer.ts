@@ -1,11 +1,12 @@
 import { copyJson, getOwn, isObject, setOwn, type JsonObject } from '../json.js';
-import { entryOf } from '../maps.js';
-import type { PlanField, Shape } from '../plan/plan.js';
-import { MAX_ENTRIES, ROOT, type Entry } from '../records/entry.js';
-import { longestMs, shorter } from '../records/lifetime.js';
-import type { Stamp } from '../storage/log.js';
-import type { Advisor } from '../upstream/advisor.js';
+import { recordScope, type PlanField, type Shape } from '../plan/plan.js';
+import { emptyRows, groupedLink } from '../plan/rows.js';
+import { NO_SCOPE, type Scope } from '../plan/scope.js';
+import { viaOf, type Hit } from '../read/reading.js';
+import { entryOn, MAX_ENTRIES, placeAt, ROOT, type Draft, type Entry, type Place } from '../records/entry.js';
+import { lifetimeFor, longestMs, shorter } from '../records/lifetime.js';
 import type { Notes } from '../upstream/notes.js';
+import type { Reply } from '../upstream/reply.js';
 import { compare } from './compare.js';
 import { Unkept } from './unkept.js';
 
@@ -16,9 +17,6 @@ export class Misfit extends Error {
   }
 }
 
-/** An entry while it is being made. */
-export type Draft = { -readonly [name in keyof Entry]: Entry[name] };
-
 /** What one reply gives of one field of one entity, the last first. */
 export interface FreshField {
   readonly field: PlanField;
@@ -26,129 +24,172 @@ export interface FreshField {
 }
 
 /** What one reply gives of one entity, or of the root. */
-export interface FreshRecord {
-  readonly link: string;
+export interface FreshRecord extends Place {
   /** By field key. */
   readonly fields: Map<string, FreshField>;
   unkept: Unkept | undefined;
 }
 
-export interface WriteOptions {
-  readonly stamp: Stamp;
+export interface WriteOptions extends Pick<Entry, 'stamp' | 'labels' | 'order'> {
   /** The reply to a whole operation must have every field. */
   readonly isWhole: boolean;
-  readonly advisor?: Advisor | undefined;
-  readonly labels?: readonly string[] | undefined;
+  /** A field that has failed shows that what is held of it is out of date. */
+  readonly heedsRefusals?: boolean;
 }
+
+/** An object of the reply, as the walk comes to it. */
+interface At {
+  /** That of the nearest entity. */
+  readonly record: FreshRecord;
+  /** The field that led to that entity. */
+  readonly via: string | undefined;
+  readonly scope: Scope;
+  readonly notes: Notes | undefined;
+  /** What the advisor has handed down. */
+  readonly said: unknown;
+  /** It has no identity and is in a list, or is within such an object. */
+  readonly isRow: boolean;
+}
+
+const NO_STORE = lifetimeFor(null, 'resolver');
 
 /**
  * Flattens one reply into entries, and stores none. It sets their terms by the rules and by what the upstream said,
- * and leaves out what has failed.
+ * and leaves out what may have failed.
  */
 export class Writer {
   readonly now = Date.now();
-  readonly stamp: Stamp;
-  /** By link. */
+  readonly options: WriteOptions;
+  /** By path. */
   readonly records = new Map<string, FreshRecord>();
-  /** The entities of which the reply gave two values for one field. */
+  /** The entities of which there are two values for one field. */
   readonly conflicts = new Map<string, PlanField>();
   /** The reply lacks what the engine added, as from a server that ignores aliases. */
   lacksAdded = false;
-  readonly #options: WriteOptions;
+  readonly #reply: Reply;
+  readonly #terms: Omit<Entry, 'value'>;
+  /** A gateway reports one error for many nulls, and paths that lead nowhere. So any null may be a failure. */
+  readonly #doubtsNulls: boolean;
 
-  constructor(options: WriteOptions) {
-    this.stamp = options.stamp;
-    this.#options = options;
+  constructor(reply: Reply, options: WriteOptions) {
+    const { stamp, labels, order } = options;
+    const dependencies = reply.dependencies ?? undefined;
+    this.options = options;
+    this.#reply = reply;
+    this.#terms = entryOn(
+      { stamp, labels, order, dependencies, storedAt: this.now, life: NO_STORE, shared: false },
+      null,
+    );
+    this.#doubtsNulls = !!reply.errors?.length;
   }
 
   root(shape: Shape, data: JsonObject, notes?: Notes): this {
-    this.#fields(this.#recordOf(ROOT), shape.fields, data, notes, undefined);
+    const record = this.#recordAt(placeAt(ROOT));
+    this.#fields(
+      { record, via: undefined, scope: NO_SCOPE, notes, said: undefined, isRow: false },
+      shape.fields,
+      data,
+    );
     return this;
   }
 
   /** Takes the entities in a value, but not the field that it came from. */
   entities(field: PlanField, value: unknown, notes: Notes | undefined): void {
-    const entry = this.#draft(field);
-    const said = this.#options.advisor?.field(field, entry, notes, undefined);
-    this.#value({ link: ROOT, fields: new Map(), unkept: undefined }, field, value, entry, notes, said);
+    const record = { ...placeAt(ROOT), fields: new Map(), unkept: undefined };
+    const at = { record, via: undefined, scope: NO_SCOPE, notes: undefined, said: undefined, isRow: false };
+    const entry = this.#draft(at, field);
+    if (!field.isLeaf)
+      this.#value(at, field, value, entry, notes, this.#advise(field, entry, notes, undefined), true);
   }
 
   /** Whether the reply gives a field another value than the one that is held. */
-  contradicts(link: string, { key }: PlanField, held: Entry): boolean {
-    const fresh = this.records.get(link)?.fields.get(key);
-    return !!fresh && compare(fresh.field, fresh.entries[0]!.value, held.value) === 'differs';
+  contradicts({ place, field, entry }: Hit): boolean {
+    const fresh = this.records.get(place.path)?.fields.get(field.key);
+    return !!fresh && compare(fresh.field, fresh.entries[0]!.value, entry.value) === 'differs';
   }
 
-  #recordOf(link: string): FreshRecord {
-    return entryOf(this.records, link, () => ({ link, fields: new Map(), unkept: undefined }));
+  #recordAt({ link, scope, path }: Place): FreshRecord {
+    let record = this.records.get(path);
+    if (!record)
+      this.records.set(path, (record = { link, scope, path, fields: new Map(), unkept: undefined }));
+    return record;
   }
 
-  #fields(
-    record: FreshRecord,
-    fields: readonly PlanField[],
-    data: JsonObject,
-    notes: Notes | undefined,
-    said: unknown,
-  ): void {
+  #fields(at: At, fields: readonly PlanField[], data: JsonObject): void {
+    const { record } = at;
     for (const field of fields) {
       if (field.isTypename && record.link !== ROOT) continue;
-      const entry = this.#entry(record, field, data, notes, said);
+      const entry = this.#entry(at, field, data);
       if (entry) this.#put(record, field.key, field, entry);
       record.unkept?.owners.add(field);
     }
   }
 
-  #draft({ life, rule }: PlanField): Draft {
-    const { stamp, labels } = this.#options;
-    return { value: undefined, stamp, storedAt: this.now, life, shared: rule.shared, labels };
+  #draft({ via }: At, { life, isShared }: PlanField): Draft {
+    const entry = entryOn(this.#terms, undefined);
+    entry.life = life;
+    entry.shared = isShared;
+    entry.via = via;
+    return entry;
   }
 
-  /** The entry to store for one field of an object, if any. `notes` and `said` are those of the object. */
-  #entry(
-    record: FreshRecord,
-    field: PlanField,
-    data: JsonObject,
-    notes: Notes | undefined,
-    said: unknown,
-  ): Draft | undefined {
+  #advise(field: PlanField, entry: Draft, notes: Notes | undefined, said: unknown): unknown {
+    const saidBelow = this.#reply.advisor?.field(field, entry, notes, said);
+    if (field.life.noStore) entry.life = field.life;
+    else if (this.#reply.dependencies === null) entry.life = NO_STORE;
+    return saidBelow;
+  }
+
+  /** The entry to store for one field of an object, if any. */
+  #entry(at: At, field: PlanField, data: JsonObject): Draft | undefined {
     const given = getOwn(data, field.responseKey);
     if (given === undefined) {
-      if (this.#options.isWhole && !field.isAdded) throw new Misfit(field);
+      if (this.options.isWhole && !field.isAdded) throw new Misfit(field);
       return undefined;
     }
-    const own = notes?.children.get(field.responseKey);
-    const entry = this.#draft(field);
-    const saidBelow = this.#options.advisor?.field(field, entry, own, said);
-    if (field.life.noStore) entry.life = field.life;
-    if (field.isLeaf) entry.value = own?.failed ? undefined : copyJson(given);
+    const notes = at.notes?.children.get(field.responseKey);
+    const entry = this.#draft(at, field);
+    const said = this.#advise(field, entry, notes, at.said);
+    const hasNull =
+      given === null ||
+      (Array.isArray(given) && (this.#doubtsNulls || !!field.doubts) && given.flat(Infinity).includes(null));
+    if (field.isLeaf) entry.value = notes?.failed ? undefined : copyJson(given);
     else {
       field.plan.model.types.learner?.sawReturn(field.type, field.name);
-      entry.value = this.#value(record, field, given, entry, own, saidBelow);
+      entry.value = this.#value(at, field, given, entry, notes, said, false);
     }
+    if (field.doubts === 'values' || (field.doubts && hasNull)) entry.only = field.plan.fingerprint;
 
     const { value, life, shared } = entry;
     field.position.use(life, field.life, this.now, shared);
-    if (value === undefined) return undefined;
+    if (value === undefined || (hasNull && this.#doubtsNulls)) {
+      // `stale-if-error` asks for the held value in just this case.
+      if (this.options.heedsRefusals && hasNull && life.errorMs <= life.freshMs)
+        (at.record.unkept ??= new Unkept()).add(field, null);
+      return undefined;
+    }
     if (longestMs(life) > 0) return entry;
     // Where the rule says as much, nothing that is held is served anyway.
-    if (life !== field.life) (record.unkept ??= new Unkept()).add(field, value);
+    if (life !== field.life && !entry.only) (at.record.unkept ??= new Unkept()).add(field, value);
     return undefined;
   }
 
-  /** A value as it is stored. Undefined where an error left a null; what is healthy around it is stored all the same. */
+  /** A value as it is stored. Undefined if it cannot be; the healthy entities in it are stored all the same. */
   #value(
-    record: FreshRecord,
+    at: At,
     field: PlanField,
     value: unknown,
     entry: Draft,
     notes: Notes | undefined,
     said: unknown,
+    isInList: boolean,
   ): unknown {
-    if (notes?.failed && (value === null || notes.children.size === 0)) return undefined;
-    if (value === null || field.isLeaf) return value;
+    if (notes?.failed && notes.children.size === 0) return undefined;
+    if (value === null) return null;
     if (Array.isArray(value)) {
-      const items = value.map((item, at) =>
-        this.#value(record, field, item, entry, notes?.children.get(at), said),
+      if (value.length === 0 && mayListRows(field)) return emptyRows(field);
+      const items = value.map((item, index) =>
+        this.#value(at, field, item, entry, notes?.children.get(index), said, true),
       );
       return items.includes(undefined) ? undefined : items;
     }
@@ -156,31 +197,39 @@ export class Writer {
     const shape = field.shapeOf(value);
     if (!shape) return void (this.lacksAdded = true);
     field.plan.model.types.learner?.sawReturn(field.type, field.name, shape.type);
-    const saidHere = this.#options.advisor?.object?.(field, entry, notes, said, value);
+    const saidHere = this.#reply.advisor?.object?.(field, entry, notes, said, value);
+    if (shape.life) entry.life = shorter(entry.life, shape.life);
 
     const link = field.linkOf(shape, value);
-    if (!link) return this.#embed(record, shape, value, entry, notes, saidHere);
-    const entity = this.#recordOf(link);
+    const scope = field.scopeOf(at.scope, isInList, shape.type, link);
+    if (!link) {
+      const { record, via, isRow } = at;
+      return this.#embed(
+        { record, via, scope, notes, said: saidHere, isRow: isRow || isInList },
+        shape,
+        value,
+        entry,
+      );
+    }
+    const record = this.#recordAt(placeAt(link, recordScope(shape, scope)));
+    const entity = { record, via: viaOf(field, at.record.link), scope, notes, said: saidHere, isRow: false };
     const added = shape.keys?.filter((key) => key.isAdded && key.responseKey in value) ?? [];
-    this.#fields(entity, shape.fields, value, notes, saidHere);
-    this.#fields(entity, added, value, notes, saidHere);
-    if (shape.selectsNothing && added.length === 0)
-      this.#put(entity, '__typename', field, { ...entry, value: shape.type });
-    return link;
+    this.#fields(entity, shape.fields, value);
+    this.#fields(entity, added, value);
+    if (shape.selectsNothing && added.length === 0 && longestMs(entry.life) > 0)
+      this.#put(record, '__typename', field, entryOn(entry, shape.type));
+    const groupedBy = shape.groupedBy ?? getOwn(this.#reply.hints?.groupedBy, field.position.path);
+    return groupedBy ? groupedLink(link, groupedBy) : link;
   }
 
   /** An object with no identity is stored whole, so its fields narrow the entry. */
-  #embed(
-    record: FreshRecord,
-    shape: Shape,
-    data: JsonObject,
-    entry: Draft,
-    notes: Notes | undefined,
-    said: unknown,
-  ): JsonObject {
+  #embed(at: At, shape: Shape, data: JsonObject, entry: Draft): JsonObject | undefined {
     const stored: JsonObject = { __typename: shape.type };
+    let lacksAny = false;
     for (const inner of shape.fields) {
-      const own = !inner.isTypename && this.#entry(record, inner, data, notes, said);
+      if (inner.isTypename) continue;
+      const own = this.#entry(at, inner, data);
+      lacksAny ||= !own;
       if (!own) continue;
       narrow(entry, own);
       // Two selections of one field are kept side by side: their lists may be in different orders.
@@ -188,7 +237,8 @@ export class Writer {
       while (!inner.isLeaf && Object.hasOwn(stored, key)) key += '#';
       setOwn(stored, key, own.value);
     }
-    return stored;
+    // A row that lacks a field would pass for one of a smaller selection.
+    return lacksAny && at.isRow ? undefined : stored;
   }
 
   #put({ link, fields }: FreshRecord, key: string, field: PlanField, entry: Draft): void {
@@ -199,15 +249,32 @@ export class Writer {
     for (const other of before) {
       const comparison = compare(field, entry.value, other.value);
       if (comparison === 'differs') this.conflicts.set(link, field);
-      if (comparison === 'covered') narrow(entry, other);
+      if (comparison === 'covered') {
+        // A selection that is not in doubt may have given the same.
+        const only = field.isLeaf ? other.only && entry.only : entry.only;
+        narrow(entry, other);
+        entry.only = only;
+      }
       // With no bound, each repeat of an entity would be compared with all those before it.
       else if (entries.length < MAX_ENTRIES) entries.push(other);
     }
   }
 }
 
-/** Keeps an entry no longer, and for no more callers, than another. */
+/** Whether another selection might find rows where this one found none. */
+function mayListRows({ plan, info, name }: PlanField): boolean {
+  const { types, identity } = plan.model;
+  const listed = info.type === undefined ? undefined : types.objectTypes(info.type);
+  return (
+    listed?.some(
+      (type) => !types.keyFields(type) || identity.mayGroup(type) || identity.goesByPath(type, name),
+    ) ?? true
+  );
+}
+
+/** Keeps an entry no longer, and for no more callers and queries, than another. */
 function narrow(entry: Draft, other: Entry): void {
   entry.life = shorter(entry.life, other.life);
   entry.shared &&= other.shared;
+  entry.only ??= other.only;
 }

@@ -2,8 +2,9 @@ import type { Answer } from '../../core/engine/job.js';
 import { HINTS_FORMAT, type Hints } from '../../core/hints.js';
 import { isObject } from '../../core/json.js';
 import { entryOf } from '../../core/maps.js';
-import type { Plan, PlanField } from '../../core/plan/plan.js';
+import type { Plan, PlanField, Shape } from '../../core/plan/plan.js';
 import type { Position } from '../../core/plan/position.js';
+import { keyArguments } from '../../core/plan/scope.js';
 import type { Visit } from '../../core/read/reading.js';
 import { ANY_TYPE, EVERYTHING, idOfLink, typeOfLink } from '../../core/tags.js';
 import type { HintPolicy } from './hint-policy.js';
@@ -24,8 +25,21 @@ export function hintsFor(answer: Answer, policy: HintPolicy, invalidated?: reado
   const { types } = policy;
   const now = Date.now();
   const objects = new Map<string, string[]>();
+  const keys = new Map<string, string>();
+  const groupedBy = new Map<string, string>();
+  const noted = new Set<Shape>();
+  const noteKeys = ({ field, shape }: Visit): void => {
+    if (noted.size === noted.add(shape).size) return;
+    if (shape.groupedBy) groupedBy.set(field.position.path, shape.groupedBy);
+    // A client takes an argument named `id` for the key unless it is told of another.
+    const [key, other] = types.keyFields(shape.type) ?? [];
+    const names = field.nodes[0]!.arguments?.map(({ name }) => name.value) ?? [];
+    if (key !== 'id' && !other && keyArguments(types, shape.type, names).length > 0)
+      keys.set(shape.type, key!);
+  };
   for (const visit of answer.objects ?? []) {
     const shown = visit.link && mayShowId(visit, policy) ? visit.link : visit.shape.type;
+    if (shown === visit.link) noteKeys(visit);
     entryOf(objects, visit.field.position.path, (): string[] => []).push(shown);
   }
   const timed = (plan?.position.all() ?? []).filter((each) => each.noStore || each.expiresAt < Infinity);
@@ -51,6 +65,8 @@ export function hintsFor(answer: Answer, policy: HintPolicy, invalidated?: reado
         !!types.matches(condition, type),
       ]),
     ),
+    keys: keys.size > 0 ? Object.fromEntries(keys) : undefined,
+    groupedBy: groupedBy.size > 0 ? Object.fromEntries(groupedBy) : undefined,
     invalidated:
       invalidated &&
       (plan ? widen(invalidated, plan, answer.data, [...objects.values()].flat()) : [EVERYTHING]),
@@ -67,7 +83,7 @@ function hasLongPaths({ position }: Plan): boolean {
 function mayShowId({ field, shape }: Visit, policy: HintPolicy): boolean {
   const added = shape.keys?.filter((key) => key.isAdded) ?? [];
   if (added.length === 0) return true;
-  const isOwn = !field.rule.shared || added.every((key) => key.rule.shared);
+  const isOwn = !field.isShared || added.every((key) => key.isShared);
   return isOwn && policy.maySelectKeys(field.plan.operation);
 }
 

@@ -3,6 +3,7 @@ import { passOn } from '../../core/engine/job.js';
 import { andThen, type MaybePromise } from '../../core/json.js';
 import { SharedReads } from '../../core/shared-reads.js';
 import { asWritten } from '../../core/upstream/instrument.js';
+import type { ScopeAdvice } from '../insight/scope-advice.js';
 import type { Verifier } from '../insight/verifier.js';
 import type { FormatErrors } from '../refusal.js';
 import type { Resolvers } from '../resolvers/resolvers.js';
@@ -19,12 +20,19 @@ export interface QueryParts {
   readonly hintPolicy: HintPolicy;
   readonly formatErrors: FormatErrors;
   readonly verifier: Verifier | undefined;
+  readonly scopeAdvice: ScopeAdvice | undefined;
 }
+
+const SHARED_READ_DEADLINE_MS = 2000;
 
 /** Answers queries: by a held response, by an identical read that is under way, or by the engine. */
 export class Queries {
   readonly #parts: QueryParts;
-  readonly #sharedReads = new SharedReads<Outcome>(({ finished }) => !finished.noStore);
+  readonly #sharedReads = new SharedReads<Outcome>({
+    // An error may be one reader's own, as when its request was aborted.
+    isShareable: ({ finished }) => !finished.noStore && finished.errorCount === 0,
+    deadlineMs: SHARED_READ_DEADLINE_MS,
+  });
   /** Counts the changes of the rules, so that no answer outlives the rules that it was made under. */
   #rulesVersion = 0;
 
@@ -53,10 +61,10 @@ export class Queries {
   }
 
   #share(visit: Visit, responseKey: string): Promise<Outcome> {
-    const { prepared, seen, partition } = visit;
+    const { prepared, seen, stamp, partition } = visit;
     const read = (): Promise<Outcome> => this.#read(visit, responseKey);
     if (!this.#parts.engine.mayShare(prepared.operation)) return read();
-    const key = `${seen.epoch} ${seen.position} ${this.#rulesVersion} ${partition.own}${responseKey}`;
+    const key = `${seen.epoch} ${seen.position} ${stamp.epoch} ${stamp.position} ${this.#rulesVersion} ${partition.own}${responseKey}`;
     return this.#sharedReads.run(key, read);
   }
 
@@ -64,6 +72,7 @@ export class Queries {
     const { engine, resolvers, responses, hintPolicy, formatErrors } = this.#parts;
     const rulesVersion = this.#rulesVersion;
     const answer = await engine.query(jobFor(visit, resolvers));
+    if (answer.cache !== 'hit' && answer.objects) this.#parts.scopeAdvice?.see(answer.objects);
     const hints = visit.withHints ? hintsFor(answer, hintPolicy) : undefined;
     const finished = finish(answer, visit.stamp, hints, formatErrors);
     // Most requests that have come once never come again, and the records can answer those that do.

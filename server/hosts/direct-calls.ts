@@ -82,7 +82,7 @@ export class DirectCalls {
     if (prepared.key === undefined || caller.bypass || !(await engine.ledger.catchUp())) {
       return { cache: 'bypass', cost, depth, fields: [], operation: print(prepared.operation.document) };
     }
-    const partition = partitionFor(prepared, caller);
+    const partition = partitionFor(prepared, caller, engine.model.metaKey);
     const job = jobFor({ prepared, caller, partition, stamp: engine.ledger.stamp }, resolvers);
     return { ...(await explainQuery(engine, job)), cost, depth };
   }
@@ -100,7 +100,13 @@ export class DirectCalls {
     } catch (error) {
       return { errors: pipeline.formatErrors(pipeline.refuse(error).errors) };
     }
-    if (tag !== undefined) snapshots.keep(tag, prepared, partitionFor(prepared, caller), finished);
+    if (tag !== undefined)
+      snapshots.keep(
+        tag,
+        prepared,
+        partitionFor(prepared, caller, this.#parts.engine.model.metaKey),
+        finished,
+      );
     return JSON.parse(finished.body.toString()) as FormattedExecutionResult<unknown>;
   }
 

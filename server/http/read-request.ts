@@ -4,6 +4,7 @@ import { isObject, type MaybePromise } from '../../core/json.js';
 import type { Incoming } from '../pipeline/incoming.js';
 import { badRequest, refuse } from '../refusal.js';
 import { parseJson, readRequestID } from '../request/parameters.js';
+import { arrivalOf } from './arrival.js';
 import { bodyTypeOf, isJson } from './media-types.js';
 import {
   decode,
@@ -134,5 +135,6 @@ export function incomingOf(req: Request, res: Response, maxBodyBytes?: number): 
     read: () => readRequest(req, maxBodyBytes),
     checkMayMutate: () => checkMayMutate(req),
     origin: { req, res },
+    arrivedAtMs: arrivalOf(req),
   };
 }

@@ -5,7 +5,7 @@ import type { FormatErrors, Refusal } from '../refusal.js';
 import type { HttpAnswer } from './answer.js';
 import { responseTypeOf } from './media-types.js';
 import { ALLOWED_METHODS, isRead, requestIDOf } from './read-request.js';
-import { shareIfPublic, type SharingOptions } from './sharing.js';
+import { PRIVATE_READ, shareIfPublic, type SharingOptions } from './sharing.js';
 
 /** RFC 9211. */
 export const CACHE_STATUS: Readonly<Record<CacheStatus, string>> = {
@@ -17,9 +17,9 @@ export const CACHE_STATUS: Readonly<Record<CacheStatus, string>> = {
 
 export const PRIVATE = 'private';
 
-/** What a reply says of itself unless it is wholly public. A browser's own cache would hide our invalidations. */
+/** What a reply says of itself unless it is wholly public. */
 export function privateControl(req: IncomingMessage): string {
-  return isRead(req) ? 'private, no-store' : PRIVATE;
+  return isRead(req) ? PRIVATE_READ : PRIVATE;
 }
 
 /** `isLabelled`: Cache-Status and Cache-Control have been set. */

@@ -5,6 +5,9 @@ import type { QuellOptions } from '../options/options.js';
 
 export type SharingOptions = Pick<QuellOptions, 'vary' | 'varyHeaders'>;
 
+/** What a GET's reply says of itself unless it is wholly public. A browser's own cache would hide our invalidations. */
+export const PRIVATE_READ = 'private, no-store';
+
 /**
  * Lets a CDN share a GET's reply that is wholly public, for as long as it has left.
  * True if the caller already holds these bytes.
@@ -26,10 +29,10 @@ export function shareIfPublic(
   // Each media type is a representation of its own, and so has its own tag.
   finished.digest ??= hash('sha256', finished.body, 'base64url').slice(0, 27);
   const etag = `"${finished.digest}${mediaType === 'application/json' ? '' : '+'}"`;
-  res.setHeader(
-    'Cache-Control',
-    `public, max-age=${browserAge}${sharedAge === browserAge ? '' : `, s-maxage=${sharedAge}`}`,
-  );
+  const control = `public, max-age=${browserAge}${sharedAge === browserAge ? '' : `, s-maxage=${sharedAge}`}`;
+  // Session middleware sets its cookie as the headers go out. Node reads a header's values only after that.
+  const decide = (): string => (res.hasHeader('set-cookie') ? PRIVATE_READ : control);
+  res.setHeader('Cache-Control', Object.defineProperty([''], 0, { get: decide }));
   res.setHeader('ETag', etag);
   res.setHeader('Vary', [res.getHeader('vary') ?? [], 'Accept', varyHeaders ?? []].flat().join(', '));
   const held = req.headers['if-none-match'];

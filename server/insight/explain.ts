@@ -17,8 +17,12 @@ export interface FieldExplanation {
   readonly coordinate: string;
   /** `missing` if it is missing for any of the objects at this path. */
   readonly status: 'held' | 'missing';
-  /** `not covered`: an object with no identity is held here, but without all the fields that are asked for. */
+  /** `not covered`: what is held here was fetched by a selection that it may depend on, or lacks fields that are asked for. */
   readonly reason?: 'never seen' | 'expired' | 'invalidated' | 'no-store' | 'not covered';
+  /** The arguments above it that its entity's record is kept apart by, as `name:value`. Absent if there are none. */
+  readonly scope?: readonly string[];
+  /** The tags of what a source says that the held values were made from. */
+  readonly dependencies?: readonly string[];
   /** For `invalidated`: the tag, or `*` for everything. */
   readonly tag?: string;
   /** The entities that lack it, as `Type:id`. */
@@ -39,7 +43,7 @@ type Why = Pick<FieldExplanation, 'reason' | 'tag'>;
 
 /** What a query would find held. Runs no resolver and stores nothing. */
 export async function explainQuery(engine: Engine, job: Job): Promise<Omit<Explanation, 'cost' | 'depth'>> {
-  const reading = await engine.read(job);
+  const reading = await engine.read(job, { listsHits: true });
   const { plan } = reading;
   const misses = new Map<PlanField, Why & { entities: string[] }>();
   for (const { at, field, entries } of reading.misses) {
@@ -52,12 +56,24 @@ export async function explainQuery(engine: Engine, job: Job): Promise<Omit<Expla
     if (at) miss.entities.push(link);
   }
 
+  const scopes = new Map<PlanField, readonly string[]>();
+  for (const { shape, scope } of reading.objects)
+    if (scope.digest && !shape.isDeclared) for (const field of shape.fields) scopes.set(field, scope.texts);
+  const dependencies = new Map<PlanField, Set<string>>();
+  for (const { field, entry } of reading.hits)
+    for (const tag of entry.dependencies ?? []) entryOf(dependencies, field, () => new Set()).add(tag);
+
   const planned = plan.shapes.flatMap((shape) => shape.fields);
   const fields = plan.position
     .all()
     .flatMap((position) => planned.filter((field) => field.position === position && position.seen))
     .map((field): FieldExplanation => {
-      const names = { path: field.position.path, coordinate: `${field.type}.${field.name}` };
+      const names = {
+        path: field.position.path,
+        coordinate: `${field.type}.${field.name}`,
+        ...(scopes.has(field) && { scope: scopes.get(field)! }),
+        ...(dependencies.has(field) && { dependencies: [...dependencies.get(field)!] }),
+      };
       const miss = misses.get(field);
       if (miss) return { ...names, status: 'missing', ...miss };
       return field.position.missing
@@ -75,7 +91,7 @@ function whyMissing(marks: Marks, link: string, field: PlanField, [entry]: reado
   if (!entry) return { reason: 'never seen' };
   if (!marks.isValid(entry.stamp)) return { reason: 'invalidated', tag: EVERYTHING };
   const own = link === ROOT ? [] : [link, `${link}.${field.name}`];
-  const tag = [...own, ...tagsWithin(field, entry.value)].find(
+  const tag = [...own, ...(entry.dependencies ?? []), ...tagsWithin(field, entry.value)].find(
     (each) => marks.of(each).whole > entry.stamp.position,
   );
   if (tag) return { reason: 'invalidated', tag };
@@ -90,5 +106,9 @@ function tagsWithin(field: PlanField, value: unknown): string[] {
     const fields = field.shape(type)?.fields ?? [];
     return [anyEntityTag(type), ...fields.flatMap((each) => tagsWithin(each, object[each.key]))];
   });
-  return [...field.info.tags, ...inner];
+  return [
+    ...field.info.tags,
+    ...([value].flat(Infinity).includes(null) ? field.info.nullTags : []),
+    ...inner,
+  ];
 }

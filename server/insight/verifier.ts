@@ -107,10 +107,10 @@ export class Verifier {
     if (roots.length === 0) return [];
 
     // The records tell which field is at fault. If they have been evicted, its root field stands for it.
-    const writer = new Writer({ stamp: job.stamp, isWhole: true }).root(plan.root, data);
+    const writer = new Writer({}, { stamp: job.stamp, isWhole: true }).root(plan.root, data);
     const found = (await engine.read(job, { listsHits: true })).hits
-      .filter(({ link, field, entry }) => writer.contradicts(link, field, entry))
-      .map(({ link, field, entry }) => ({ link, field, stamp: entry.stamp }));
+      .filter((hit) => writer.contradicts(hit))
+      .map(({ place, field, entry }) => ({ link: place.link, field, stamp: entry.stamp }));
     return found.length > 0 ? found : roots.map((field) => ({ link: ROOT, field, stamp: finished.stamp }));
   }
 

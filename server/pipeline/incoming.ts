@@ -15,6 +15,8 @@ export interface Incoming {
   /** Throws a refusal if the way that it came must not carry a mutation. */
   checkMayMutate?(): void;
   readonly origin?: Origin | undefined;
+  /** By `performance.now()`: nothing that the resolvers are given was read before then. By default, when it is executed. */
+  readonly arrivedAtMs?: number | undefined;
   /** Who is asking, where there is no `origin` to tell it from. */
   readonly caller?: Caller | undefined;
   /** The server's own call, which need not be on the allow-list. */

@@ -1,5 +1,5 @@
 import type { Ledger } from '../../core/invalidation/ledger.js';
-import type { WriteLag } from '../../core/invalidation/write-lag.js';
+import type { Timeline } from '../../core/invalidation/timeline.js';
 import { andThen, type MaybePromise } from '../../core/json.js';
 import type { Outcome } from '../execution/outcome.js';
 import type { Queries } from '../execution/queries.js';
@@ -20,13 +20,14 @@ export interface PipelineParts {
   readonly guards: GuardSet;
   readonly readCaller: ReadCaller;
   readonly ledger: Ledger;
-  readonly writeLag: WriteLag | undefined;
+  readonly timeline: Timeline;
   readonly queries: Queries;
   readonly writes: Writes;
   readonly subscriptions: Subscriptions;
   readonly monitor: Monitor;
   readonly formatErrors: FormatErrors;
   readonly givesHints: boolean;
+  readonly metaKey: string | undefined;
 }
 
 /** For each item of an exchange, in order. Only a batch can hold a refusal. */
@@ -117,15 +118,18 @@ export class Pipeline {
     return outcome;
   }
 
-  #identify(prepared: Prepared, { origin, caller: known, needsHints }: Incoming): MaybePromise<Visit> {
-    const { ledger, writeLag, readCaller, monitor, givesHints } = this.#parts;
-    // Taken before `context` runs, which may load data too.
+  #identify(
+    prepared: Prepared,
+    { origin, caller: known, needsHints, arrivedAtMs }: Incoming,
+  ): MaybePromise<Visit> {
+    const { ledger, timeline, readCaller, monitor, givesHints } = this.#parts;
     const seen = ledger.stamp;
-    const stamp = writeLag?.delay(seen) ?? seen;
+    // Earlier middleware may have loaded data since the request arrived, and `context` is about to.
+    const stamp = timeline.stampAt(arrivedAtMs ?? performance.now());
     return andThen(known ?? readCaller(origin!.req, origin!.res, prepared), (caller: Caller) => ({
       prepared,
       caller,
-      partition: partitionFor(prepared, caller),
+      partition: partitionFor(prepared, caller, this.#parts.metaKey),
       seen,
       stamp,
       withHints: !!needsHints || (prepared.wantsHints && givesHints),

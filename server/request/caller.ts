@@ -1,16 +1,16 @@
 import type { Request, Response } from 'express';
-import { hash } from 'node:crypto';
 import type { MaybePromise } from '../../core/json.js';
 import { kindOf } from '../../core/option-checks.js';
-import { directivesText } from '../../core/plan/field-key.js';
+import { FieldKeys } from '../../core/plan/field-keys.js';
 import type { Partition } from '../../core/records/entry.js';
 import type { QuellOptions } from '../options/options.js';
+import { digestText } from '../schema/digest.js';
 import type { Prepared } from './preparer.js';
 
 /** Who is asking, and what that means for the cache. */
 export interface Caller {
   readonly context: unknown;
-  /** Null for a caller with no session. The first character tells a session from an `Authorization` header. */
+  /** Null for a caller with neither a session nor credentials. The first character tells which it is made of. */
   readonly identity: string | null;
   readonly vary: string;
   readonly bypass: boolean;
@@ -40,8 +40,8 @@ export type ReadCaller = (
 /** Builds the function that tells a request's caller. */
 export function callerReader(options: SessionOptions): ReadCaller {
   const { context, session, vary, bypass } = options;
-  const byHeader = ({ headers: { authorization } }: Request): string | null =>
-    session === undefined && authorization ? `a${authorization}` : null;
+  // With no name for the caller, two that differ in their credentials may still be given different answers.
+  const byHeader = (req: Request): string | null => (session === false ? null : credentialsOf(req));
 
   if (!context && !session && !vary && !bypass) {
     return (req) => {
@@ -52,7 +52,7 @@ export function callerReader(options: SessionOptions): ReadCaller {
   // `context` goes first: it is where a bad token is refused, and it may leave on the request what `session` reads.
   return async (req, res, { requestID }) => ({
     context: await context?.(req, res, { requestID }),
-    identity: session ? identityOf(await session(req)) : byHeader(req),
+    identity: (session ? identityOf(await session(req)) : null) ?? byHeader(req),
     vary: varyOf(await vary?.(req)),
     bypass: !!(await bypass?.(req)),
   });
@@ -73,16 +73,30 @@ export function directCaller(options: SessionOptions, given: CallerOptions, runs
 }
 
 /** A query's own directives may change any field, so they split the cache as `vary` does. */
-export function partitionFor({ operation, given, key }: Prepared, { identity, vary }: Caller): Partition {
+export function partitionFor(
+  { operation, given, key }: Prepared,
+  { identity, vary }: Caller,
+  metaKey = '',
+): Partition {
   const { definition } = operation;
   const hasDirectives = definition.directives?.length && key !== undefined;
-  const directives = hasDirectives ? directivesText(definition, operation.variablesFrom(given)) : '';
+  const directives = hasDirectives
+    ? new FieldKeys(operation.variablesFrom(given), digestText).directives(definition)
+    : '';
   const isSplit = vary !== '' || directives !== '';
   if (identity === null && !isSplit) return UNSPLIT;
   const name = (who: string | null): string =>
-    `@${hash('sha256', JSON.stringify([who, vary, directives]), 'base64url').slice(0, 22)}:`;
+    `@${digestText(JSON.stringify([who, vary, directives && directives + metaKey]))}:`;
   const shared = isSplit ? name(null) : '';
   return { own: identity === null ? shared : name(identity), shared };
+}
+
+function credentialsOf(req: Request): string | null {
+  const { authorization, cookie } = req.headers;
+  // A browser cannot set a socket's headers, so its token comes in these.
+  const { connectionParams } = req as { connectionParams?: unknown };
+  if (!cookie && !connectionParams) return authorization ? `a${authorization}` : null;
+  return `c${JSON.stringify([authorization, cookie, connectionParams])}`;
 }
 
 function identityOf(session: unknown): string | null {

@@ -14,8 +14,9 @@ import {
   type GraphQLSchema,
 } from 'graphql';
 import type { JsonObject } from '../../core/json.js';
-import type { Path } from '../../core/upstream/notes.js';
 import type { Types } from '../../core/types/types.js';
+import type { Path } from '../../core/upstream/notes.js';
+import type { HiddenFields } from './hidden-fields.js';
 import { capOf, listDepthOf } from './object-cap.js';
 import { resolveField } from './run-time-lifetimes.js';
 
@@ -27,7 +28,10 @@ export interface KeyWatch {
   readonly prefix: string;
   /** The paths of those that have failed. */
   readonly failed: Path[];
+  readonly hidden: HiddenFields | undefined;
 }
+
+type Watched = { [KEY_WATCH]?: KeyWatch };
 
 /** A value that is ready for the reply. */
 class Serialized {
@@ -41,7 +45,7 @@ class Serialized {
 /**
  * A copy of the schema whose resolvers heed an execution's `ObjectCap`, and in which a key field that the engine added
  * cannot fail. In the original, an `id: ID!` that throws would null the result of a mutation that cannot be run
- * again. Resolvers are given the original's `info`.
+ * again. Resolvers are given the original's `info`, less the hidden fields.
  */
 export function guardSchema(original: GraphQLSchema, types: Types): GraphQLSchema {
   // graphql-js has no function that copies a schema, but any extension of one is a copy.
@@ -58,6 +62,7 @@ export function guardSchema(original: GraphQLSchema, types: Types): GraphQLSchem
       const resolve: GraphQLFieldResolver<unknown, unknown> = (source, args, context, info) => {
         // Edited in place, since `resolveType` and `isTypeOf` get the same object.
         Object.assign(info, originals);
+        if (listDepth !== undefined) (info.operation as Watched)[KEY_WATCH]?.hidden?.hideFrom(info);
         const call = (): unknown => (own.resolve ?? resolveField)(source, args, context, info);
         const cap = capOf(info);
         return cap ? cap.field(call, info, listDepth) : call();
@@ -92,6 +97,7 @@ function guard(field: GraphQLField<unknown, unknown>, resolve: GraphQLFieldResol
   field.resolve = (source, args, context, info) => {
     const watch = watchOf(info);
     if (!watch) return resolve(source, args, context, info);
+    if (watch.hidden?.wasLookedAt(info)) return null;
     const fail = (): Serialized => {
       watch.failed.push(responsePathAsArray(info.path));
       return new Serialized('');
@@ -113,6 +119,6 @@ function guard(field: GraphQLField<unknown, unknown>, resolve: GraphQLFieldResol
 
 /** Undefined for a field that the caller selected, which fails as it would anywhere. */
 function watchOf(info: GraphQLResolveInfo): KeyWatch | undefined {
-  const watch = (info.operation as { [KEY_WATCH]?: KeyWatch })[KEY_WATCH];
+  const watch = (info.operation as Watched)[KEY_WATCH];
   return watch && String(info.path.key).startsWith(watch.prefix) ? watch : undefined;
 }

@@ -2,12 +2,13 @@ import * as graphql from 'graphql';
 import type { ExecutionArgs, ExecutionResult, GraphQLError, GraphQLSchema } from 'graphql';
 import type { JsonObject } from '../../core/json.js';
 import type { Operation } from '../../core/plan/operation.js';
-import type { Advisor } from '../../core/upstream/advisor.js';
-import type { Reply, Upstream } from '../../core/upstream/reply.js';
-import type { Outgoing } from '../../core/upstream/instrument.js';
 import type { Types } from '../../core/types/types.js';
+import type { Advisor } from '../../core/upstream/advisor.js';
+import type { Outgoing } from '../../core/upstream/instrument.js';
+import type { Reply, Upstream } from '../../core/upstream/reply.js';
 import { documentOf, ForeignExecutor, type Execute } from './foreign-executor.js';
 import { guardSchema, KEY_WATCH, nullFailedKeys, type KeyWatch } from './guarded-schema.js';
+import { HiddenFields } from './hidden-fields.js';
 import { cutShort, OBJECT_CAP, ObjectCap, objectsIn } from './object-cap.js';
 import { HEARING, Hearing, resolveField } from './run-time-lifetimes.js';
 
@@ -51,9 +52,12 @@ export class Resolvers {
     return async (outgoing: Outgoing): Promise<Reply> => {
       const hearing = new Hearing();
       const execute = this.#given;
-      const needsGuard =
-        !execute && operation.kind !== 'query' && outgoing.added?.some((nodes) => nodes.length > 0);
-      const watch: KeyWatch | undefined = needsGuard ? { prefix: operation.prefix, failed: [] } : undefined;
+      const hidden = outgoing.hasHidden ? new HiddenFields() : undefined;
+      const addsToWrite = operation.kind !== 'query' && outgoing.added?.some((nodes) => nodes.length > 0);
+      const needsGuard = !execute && (hidden ?? addsToWrite);
+      const watch: KeyWatch | undefined = needsGuard
+        ? { prefix: operation.prefix, failed: [], hidden }
+        : undefined;
       const isCapped = maxObjects < Infinity;
       const cap = isCapped && !execute ? new ObjectCap(maxObjects, operation.prefix) : undefined;
       const args = {

@@ -18,7 +18,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { valueOf } from '../../core/syntax/values.js';
 import type { FieldDescription, SchemaDescription, TypeDescription } from '../../core/types/description.js';
 
-type Input = GraphQLArgument | GraphQLInputField;
+export type Input = GraphQLArgument | GraphQLInputField;
 
 export function describeSchema(schema: GraphQLSchema): SchemaDescription {
   return {
@@ -67,7 +67,7 @@ function describeInputs(inputs: readonly Input[]): Map<string, FieldDescription>
  * A default as a caller would send it. Where no literal coerces to exactly the default, it is left undefined:
  * leaving the argument out then has a key of its own.
  */
-function describeDefault(input: Input): { defaultValue?: unknown } {
+export function describeDefault(input: Input): { defaultValue?: unknown } {
   // graphql 17 keeps a default as it was written.
   const written = (input as { default?: { value?: unknown; literal?: ValueNode } }).default;
   if (written)

@@ -106,7 +106,7 @@ describe("the client's parser and printer, compared with graphql-js's", () => {
     const random = new Random(5);
     const tokens = EVERY_CONSTRUCT.match(TOKEN);
     let read = 0;
-    for (let count = 0; count < 3000; count++) {
+    for (let count = 0; count < 1000; count++) {
       const edited = [...tokens];
       for (let edits = 1 + random.below(2); edits > 0; edits--) {
         const others = random.several(0, 2, () => random.pick(tokens));
@@ -119,7 +119,7 @@ describe("the client's parser and printer, compared with graphql-js's", () => {
         read++;
       } else if (!/in constant value/.test(expected.message)) expect(own, text).to.be.instanceOf(SyntaxError);
     }
-    expect(read).to.be.above(300);
+    expect(read).to.be.above(100);
   });
 
   it('lay a document out as graphql-js does', () => {

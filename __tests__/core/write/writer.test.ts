@@ -3,6 +3,7 @@ import { readOperation } from '../../../client/cache/read-operation.js';
 import { Plan } from '../../../core/plan/plan.js';
 import { Rules } from '../../../core/plan/rules.js';
 import { MAX_ENTRIES } from '../../../core/records/entry.js';
+import { Identity } from '../../../core/types/identity.js';
 import { LearnedTypes } from '../../../core/types/learned-types.js';
 import { Writer } from '../../../core/write/writer.js';
 
@@ -15,8 +16,15 @@ describe('the writer', () => {
       value,
     }));
     const types = new LearnedTypes();
-    const model = { types, rules: new Rules(types, { isSharedCache: false }), byPath: new Set<string>() };
-    const writer = new Writer({ isWhole: true, stamp: { epoch: '', position: 0 } });
+    const rules = new Rules(types, { isSharedCache: false });
+    const model = {
+      types,
+      rules,
+      identity: new Identity(types, {}),
+      digest: String,
+      byPath: new Set<string>(),
+    };
+    const writer = new Writer({}, { isWhole: true, stamp: { epoch: '', position: 0 } });
     writer.root(new Plan(model, operation, {}).root, { rows });
     expect([...writer.conflicts.keys()]).to.eql(['Row:1']);
     expect(writer.records.get('Row:1').fields.get('value').entries).to.have.length(MAX_ENTRIES);

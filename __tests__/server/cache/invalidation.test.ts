@@ -22,6 +22,9 @@ const QUERIES = {
 type Name = keyof typeof QUERIES;
 const ALL = Object.keys(QUERIES) as Name[];
 const OF_LAMPS = ALL.filter((name) => name !== 'makerName' && name !== 'me');
+/** With the nulls that a Maker, or a Lamp, may have taken the place of. */
+const orNull = (...names: Name[]) => ALL.filter((name) => [...names, 'nullInterface'].includes(name));
+const orNoLamp = (...names: Name[]) => orNull('noLamp', ...names);
 
 const typeDefs = `
   interface Named { name: String }
@@ -81,14 +84,11 @@ describe('Invalidation', () => {
     ['Page.total', ['wrapper']],
     ['lamps', OF_LAMPS],
     ['name', ['name1', 'name2', 'makerName']],
-    [{ type: 'Lamp', id: 1 }, ['name1', 'watts1', 'size1', 'list']],
-    [{ type: 'Named', id: '7' }, ['makerName', 'makerLamps']],
-    [{ type: 'Lamp', id: '1', field: 'watts' }, ['watts1']],
-    [{ type: 'Maker', id: 7, field: 'lamps' }, ['makerLamps']],
-    [
-      ['Query.me', { type: 'Lamp', id: 2, field: 'name' }],
-      ['name2', 'me'],
-    ],
+    [{ type: 'Lamp', id: 1 }, orNoLamp('name1', 'watts1', 'size1', 'list')],
+    [{ type: 'Named', id: '7' }, orNoLamp('makerName', 'makerLamps')],
+    [{ type: 'Lamp', id: '1', field: 'watts' }, orNoLamp('watts1')],
+    [{ type: 'Maker', id: 7, field: 'lamps' }, orNull('makerLamps')],
+    [['Query.me', { type: 'Lamp', id: 2, field: 'name' }], orNoLamp('name2', 'me')],
     [[], []],
   ];
   for (const [target, lost] of TARGETS) {
@@ -99,11 +99,15 @@ describe('Invalidation', () => {
     });
   }
 
-  const LAMP_1: Name[] = ['name1', 'watts1', 'size1', 'list'];
+  const LAMP_1: Name[] = orNoLamp('name1', 'watts1', 'size1', 'list');
   const RESULTS: [string, string, Name[]][] = [
     ['an entity, whole', rename('Arc', 'name'), LAMP_1],
-    ['each entity, however deep', rename('Arc', 'maker { city }'), [...LAMP_1, 'makerName', 'makerLamps']],
-    ['the entities in a list of a union', 'mutation { many { __typename } }', ['name2', 'list']],
+    [
+      'each entity, however deep',
+      rename('Arc', 'maker { city }'),
+      orNull(...LAMP_1, 'makerName', 'makerLamps'),
+    ],
+    ['the entities in a list of a union', 'mutation { many { __typename } }', orNoLamp('name2', 'list')],
     ['the entity in a payload', 'mutation { wrapped { lamp { name } } }', LAMP_1],
     ["the type of a payload's unselected entity", 'mutation { wrapped { ok } }', OF_LAMPS],
     [
@@ -130,10 +134,29 @@ describe('Invalidation', () => {
   });
 
   for (const failing of ['Mutation.renameLamp', 'Lamp.watts', 'Lamp.id']) {
-    it(`invalidates everything when ${failing} fails in a mapped mutation`, async () => {
+    it(`invalidates the types of the result when ${failing} fails in a mapped mutation`, async () => {
       const rig = setUpWorld({ mutationMap: { renameLamp: [] } });
       const act = () => (rig.world.fail(failing), rig.send(rename('Arc', 'watts')));
-      expect(await lostBy(rig, act)).to.eql(ALL);
+      expect(await lostBy(rig, act)).to.eql(OF_LAMPS);
+    });
+  }
+
+  const FAILURES: [string, object, Name[]][] = [
+    ['nothing for an empty entry', { touch: [] }, []],
+    ["the entry's targets", { touch: 'Query.me' }, ['me']],
+    [
+      'the targets of a function of the arguments',
+      { touch: ({ args }) => (args.id ? 'Query.me' : []) },
+      ['me'],
+    ],
+    ['everything for a function of the result', { touch: ({ result }) => (result ? 'Lamp' : []) }, ALL],
+    ['everything with no entry', {}, ALL],
+  ];
+  for (const [what, mutationMap, lost] of FAILURES) {
+    it(`has a failed mutation with a scalar result invalidate ${what}`, async () => {
+      const rig = setUpWorld({ mutationMap: mutationMap as any });
+      const act = () => (rig.world.fail('Mutation.touch'), rig.send('mutation { touch }'));
+      expect(await lostBy(rig, act)).to.eql(lost);
     });
   }
 
@@ -161,7 +184,7 @@ describe('Invalidation', () => {
       [{ id: '1' }, null],
       [{ id: '5' }, null],
     ]);
-    expect(await lostBy(rig, () => rig.mutate('mutation { touch }'))).to.eql(['name2', 'list']);
+    expect(await lostBy(rig, () => rig.mutate('mutation { touch }'))).to.eql(orNoLamp('name2', 'list'));
   });
 
   for (const [fault, touch] of Object.entries({

@@ -108,7 +108,7 @@ describeOnEachStore('Known faults of caches, in reads', (setUp) => {
   });
 
   it('takes 0 and "" for identities', async () => {
-    const rig = setUp();
+    const rig = setUp({ choosingArguments: ['room'] });
     rig.world.lamps = [];
     rig.world.add({ id: 0, name: 'Bow', room: 'attic' });
     rig.world.add({ id: '', name: 'Cone', room: 'attic' });

@@ -98,6 +98,8 @@ for (const [name, transport] of TRANSPORTS) {
       const { body } = await post([NAME, RENAME, NAME]);
       const bow = { name: 'Bow' };
       expect(body).to.eql([ARC, { data: { renameLamp: bow } }, { data: { lamp: bow } }]);
+      // What the batch read after its write is not kept: its middleware ran before that.
+      await post([NAME]);
       const again = await post([NAME]);
       expect([again.body, again.headers['cache-status']]).to.eql([[{ data: { lamp: bow } }], 'quell; hit']);
       expect((await post([NAME, '{ me { id } }'])).headers['cache-status']).to.equal('quell; fwd=partial');
