@@ -4,7 +4,15 @@ import { createHandler } from 'graphql-http/lib/use/http';
 import { clearCache, createClient, Quellify, type ClientOptions } from 'quellkit/client';
 import { QuellCache } from 'quellkit/server';
 import { serve } from '../support/browser.js';
-import { createAwkwardWorld, createSmallWorld, runTraffic, type World } from '../support/traffic/index.js';
+import {
+  createAwkwardWorld,
+  createColouredWorld,
+  createGatewayWorld,
+  createReportWorld,
+  createSmallWorld,
+  runTraffic,
+  type World,
+} from '../support/traffic/index.js';
 
 type Mode = 'hints' | 'introspection' | 'neither';
 
@@ -75,7 +83,8 @@ describe('random traffic through the client, compared with plain graphql-js', fu
     };
   }
 
-  const otherWarnings = () => warnings.filter(({ code }) => code !== 'UNMAPPED_MUTATION');
+  const otherWarnings = () =>
+    warnings.filter(({ code }) => !['UNMAPPED_MUTATION', 'SCOPE_NOT_SHARED'].includes(code));
 
   for (const [name, seed, setUp] of [
     ['hints', 11, viaClient('hints')],
@@ -91,6 +100,23 @@ describe('random traffic through the client, compared with plain graphql-js', fu
       expect(report.mutations).to.be.above(0);
       expect(report.answersWithErrors).to.be.above(0);
     });
+  }
+
+  for (const [name, createWorld] of [
+    ['arguments change the entities below them', createColouredWorld],
+    ['aggregates and groups have ids', createReportWorld],
+    ['a gateway reports one error for many nulls', createGatewayWorld],
+  ] as const) {
+    for (const mode of ['hints', 'introspection', 'neither'] as const) {
+      it(`gives the same answers where ${name}: ${mode}`, async () => {
+        // Short runs, each on a new client: one that has met a conflict stops sharing, which would hide its faults.
+        for (const seed of [41, 42])
+          await runTraffic({ seed, steps: 50, createWorld, setUp: viaClient(mode) });
+        expect(statuses.hit).to.be.above(0);
+        // Only two aggregates can have one id with no argument to tell them apart.
+        if (createWorld !== createReportWorld) expect(otherWarnings()).to.eql([]);
+      });
+    }
   }
 
   for (const [mode, seed] of [

@@ -6,8 +6,8 @@ import { createJoinMonsterWorld } from './worlds/join-monster.js';
 import { createPostGraphileWorld } from './worlds/postgraphile.js';
 import { createPothosWorld } from './worlds/pothos.js';
 import { createShieldWorld } from './worlds/shield.js';
-import { createWrappedWorld } from './worlds/stitching.js';
-import { createSubgraphWorld } from './worlds/subgraph.js';
+import { createStitchedWorld, createWrappedWorld } from './worlds/stitching.js';
+import { createCompositeKeyWorld, createRequiresWorld, createSubgraphWorld } from './worlds/subgraph.js';
 import { createTypeGraphQLWorld } from './worlds/type-graphql.js';
 
 // To search further: TRAFFIC_SEED=1000 TRAFFIC_SCALE=20 npx mocha __tests__/frameworks/random-traffic.test.ts
@@ -25,6 +25,9 @@ describe('random traffic on schemas that frameworks built, compared with plain g
     ['TypeGraphQL', createTypeGraphQLWorld],
     ['graphql-shield', createShieldWorld],
     ['@apollo/subgraph', createSubgraphWorld],
+    ['@apollo/subgraph with composite keys', createCompositeKeyWorld],
+    ['@apollo/subgraph with @requires', createRequiresWorld],
+    ['drizzle-graphql', drizzle],
     ['PostGraphile 4 with aggregates', postGraphile],
     ['join-monster', joinMonster],
   ] as const) {
@@ -32,9 +35,10 @@ describe('random traffic on schemas that frameworks built, compared with plain g
     it(`${name}: with its mutations mapped`, () => compareTraffic(createWorld, { seed: 2, isMapped: true }));
   }
 
-  it('drizzle-graphql: with nothing configured', () => compareTraffic(drizzle, { seed: 1 }));
-
-  for (const [name, createWorld] of [['wrapSchema', createWrappedWorld]] as const) {
+  for (const [name, createWorld] of [
+    ['wrapSchema', createWrappedWorld],
+    ['stitchSchemas', createStitchedWorld],
+  ] as const) {
     for (const isMapped of [false, true]) {
       it(`${name} with outages: with ${isMapped ? 'its mutations mapped' : 'nothing configured'}`, async () => {
         const { failedInOutages } = await compareTraffic(createWorld, { seed: isMapped ? 2 : 1, isMapped });
@@ -43,7 +47,12 @@ describe('random traffic on schemas that frameworks built, compared with plain g
     }
   }
 
-  for (const [name, createWorld] of [['join-monster', joinMonster]] as const) {
+  for (const [name, createWorld] of [
+    ['drizzle-graphql', drizzle],
+    ['PostGraphile 4', postGraphile],
+    ['join-monster', joinMonster],
+    ['stitchSchemas', createStitchedWorld],
+  ] as const) {
     it(`${name}: among queries of shapes that it misreads`, () =>
       compareTraffic(createWorld, { seed: 3, steps: 80, oddShare: 0.7 }));
   }

@@ -4,6 +4,9 @@ import { startRedis } from '../support/redis.js';
 import { createGitHubWorld } from '../support/traffic/github-world.js';
 import {
   createAwkwardWorld,
+  createColouredWorld,
+  createGatewayWorld,
+  createReportWorld,
   createSmallWorld,
   runTraffic,
   type Random,
@@ -24,7 +27,8 @@ describe('random traffic, compared with plain graphql-js', function () {
   const statuses = new Set<string>();
 
   /** Any other warning means that the cache fell back to a slower way, which would hide faults from these tests. */
-  const otherWarnings = () => warnings.filter(({ code }) => code !== 'UNMAPPED_MUTATION');
+  const otherWarnings = () =>
+    warnings.filter(({ code }) => !['UNMAPPED_MUTATION', 'SCOPE_NOT_SHARED'].includes(code));
 
   beforeEach(() => {
     warnings.length = 0;
@@ -86,6 +90,28 @@ describe('random traffic, compared with plain graphql-js', function () {
       expect(report.mutations).to.be.above(0);
       expect(report.answersWithErrors).to.be.above(0);
     });
+  }
+
+  for (const [name, createWorld] of [
+    ['arguments change the entities below them', createColouredWorld],
+    ['aggregates and groups have ids', createReportWorld],
+    ['a gateway reports one error for many nulls', createGatewayWorld],
+  ] as const) {
+    for (const [store, seeds, setUp] of [
+      ['the embedded store', [41, 42, 43], embedded],
+      ['two instances on Redis', [44, 45], twoOnRedis],
+    ] as const) {
+      it(`gives the same answers where ${name}: ${store}`, async () => {
+        // Short runs, each on a new cache: one that has met a conflict stops sharing, which would hide its faults.
+        for (const seed of seeds) {
+          await runTraffic({ seed, steps: 80, createWorld, setUp: setUp(), repeatShare: 0.35 });
+          await Promise.all(caches.splice(0).map((cache) => cache.close()));
+        }
+        expect([...statuses]).to.include.members(['hit', 'partial', 'miss']);
+        // Only two aggregates can have one id with no argument to tell them apart.
+        if (createWorld !== createReportWorld) expect(otherWarnings()).to.eql([]);
+      });
+    }
   }
 
   it("gives the same answers on GitHub's schema", async () => {
