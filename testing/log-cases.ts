@@ -137,6 +137,23 @@ export const logCases: readonly ContractCase[] = [
     expectSame(tagsOf(await read(log, endOf(page))), [['later']], 'the later tags');
   }),
 
+  logCase(
+    'moves a cursor and appends in one step, for one of those who try',
+    async (log, start, { store, name }) => {
+      if (!log.cursors) return;
+      const { cursors } = log;
+      const move = async (from: string | undefined, to: string, tags: string[]): Promise<boolean> =>
+        cursors.move('one', { from, to }, tags, 'v');
+      expectSame(await cursors.get('one'), undefined, 'a new cursor');
+      const moved = await Promise.all([move(undefined, 'a', ['$a']), move(undefined, 'a', ['$a'])]);
+      expectSame(moved.filter(Boolean).length, 1, 'the number of moves from one place');
+      expectSame([await move('a', 'b', []), await move('a', 'c', ['$c'])], [true, false], 'the later moves');
+      const others = store.log!(name).cursors;
+      expectSame([await others?.get('one'), await others?.get('two')], ['b', undefined], 'the cursors');
+      expectSame(tagsOf(await read(log, start)), [['$a']], 'the tags');
+    },
+  ),
+
   logCase('calls no onAppend listener that was removed', async (log, start, { store, name }) => {
     if (!log.onAppend) return;
     let calls = 0;

@@ -48,6 +48,21 @@ export interface Intents {
   isAnyOpen(): MaybePromise<boolean>;
 }
 
+/** How far each source's writes have been published. A cursor may be lost, but is never ahead of the log. */
+export interface Cursors {
+  get(name: string): MaybePromise<string | undefined>;
+  /**
+   * If the cursor is still `from`, appends the tags, unless there are none, and sets it to `to`, all in one step.
+   * Says whether it was. If this fails, either all of that has happened or none.
+   */
+  move(
+    name: string,
+    step: { readonly from: string | undefined; readonly to: string },
+    tags: readonly string[],
+    version: string,
+  ): MaybePromise<boolean>;
+}
+
 /** The ordered list of invalidations that the caches of one namespace share. It may be capped. */
 export interface Log {
   /**
@@ -63,6 +78,8 @@ export interface Log {
   append(tags: readonly string[], version: string): MaybePromise<void>;
   /** Without these, a writer that dies before its append leaves the others with the old value until it expires. */
   readonly intents?: Intents;
+  /** A cache with sources needs these. */
+  readonly cursors?: Cursors;
   /** Calls back when somebody else may have appended. Returns a function that ends the calls. */
   onAppend?(listener: () => void): () => void;
 }

@@ -1,10 +1,20 @@
 import { randomId } from '../random-id.js';
-import type { Log, LogPage, Stamp } from './log.js';
+import type { Cursors, Log, LogPage, Stamp } from './log.js';
 
 const MAX_TAGS = 10_000;
 
 /** The log of the caches of one process. */
 export class MemoryLog implements Log {
+  readonly cursors: Cursors = {
+    get: (name) => this.#cursors.get(name),
+    move: (name, { from, to }, tags, version) => {
+      if (this.#cursors.get(name) !== from) return false;
+      this.#cursors.set(name, to);
+      if (tags.length > 0) this.append(tags, version);
+      return true;
+    },
+  };
+  readonly #cursors = new Map<string, string>();
   readonly #epoch = randomId();
   readonly #listeners = new Set<() => void>();
   readonly #entries: { tags: readonly string[]; version: string; appendedAt: number }[] = [];

@@ -6,6 +6,7 @@ import {
   EPOCH_TIME_DIGITS,
   INTENT_FORMAT,
   LOG_FORMAT,
+  SOURCE_LOG_FORMAT,
   type Mark,
 } from './log-format.js';
 import type { LogKeys } from './log-keys.js';
@@ -58,8 +59,9 @@ const PRELUDE = `
   local last = readLast()
 
   local function add(call, position, version, tags)
+    local format = tags:find('[%[,]"%$') and '${SOURCE_LOG_FORMAT}' or '${LOG_FORMAT}'
     local id = call('XADD', key, 'MAXLEN', '~', ${MAX_ENTRIES}, ('%.0f-%s%s'):format(position, micros, nonce),
-      'format', '${LOG_FORMAT}', 'epoch', last.epoch, 'server', last.server, 'version', version, 'tags', tags)
+      'format', format, 'epoch', last.epoch, 'server', last.server, 'version', version, 'tags', tags)
     if type(id) == 'string' then last.id = id return true end
   end
 
@@ -130,6 +132,17 @@ export const REPAIR: LogCall = { script: logScript('', "serverId() ~= '' and ser
 const RESUME = logScript('settle(2)', "args[1] == '' or args[1] ~= serverId()");
 const APPEND = logScript('append(args[1], args[2]) settle(3)');
 
+// A key of another type is no cursor. The DEL mends that, and lets a full Redis take the HSET.
+const MOVE = logScript(`
+  result = (redis.pcall('HGETALL', KEYS[4])[2] or '') == args[1] and 1 or 0
+  if result == 1 then
+    if args[4] ~= '[]' then append(args[3], args[4]) end
+    redis.call('DEL', KEYS[4])
+    redis.call('HSET', KEYS[4], 'cursor', args[2])
+  end
+`);
+const GET_CURSOR = lua("return redis.pcall('HGETALL', KEYS[1])[2] or ''");
+
 // The first write, which adds nothing, is one that a full Redis allows.
 const ANNOUNCE = lua(`
   ${CLOCK}
@@ -146,6 +159,21 @@ export function resumeCall(server: string | undefined, settled: readonly Intent[
 /** Adds an entry, in a new epoch if Redis is full. */
 export function appendCall(tags: readonly string[], version: string, settled: readonly Intent[]): LogCall {
   return { script: APPEND, args: [version, JSON.stringify(tags), ...settled.map(encodeIntent)] };
+}
+
+export function moveCall(
+  key: string,
+  from: string | undefined,
+  to: string,
+  tags: readonly string[],
+  version: string,
+): LogCall {
+  return { script: MOVE, keys: [key], args: [from ?? '', to, version, JSON.stringify(tags)] };
+}
+
+/** Gives an empty text if there is no cursor. */
+export function cursorCommand(key: string): string[] {
+  return ['EVAL', GET_CURSOR, '1', key];
 }
 
 export function logCommand(own: LogKeys, mark: Mark | undefined, call: LogCall): string[] {

@@ -6,6 +6,9 @@ import type { Intent, LogEntry, Stamp } from '../../core/storage/log.js';
 // later format must keep the ids and `epoch`. An epoch opens with an entry at position 0, and is named by its time
 // in milliseconds, as 11 hex digits, and 5 random characters.
 export const LOG_FORMAT = '1';
+// The same, with a source's tags. An instance that knows no sources would pass over them in an entry that it can read.
+// A source's cursor is the field `cursor` of a hash beside the log.
+export const SOURCE_LOG_FORMAT = 'source-1';
 // Intents are a sorted set, scored by the end of their lease. A member's lines are its format, id, tags and version.
 // One of an unknown format stands for everything.
 export const INTENT_FORMAT = '1';
@@ -56,7 +59,9 @@ export function isLaterEpoch(epoch: string, than: string): boolean {
 export function decodeEntry([id, fields]: StreamEntry): LogEntry {
   const position = positionOf(id);
   const version = field(fields, 'version');
-  const tags = field(fields, 'format') === LOG_FORMAT ? parseTags(field(fields, 'tags')) : undefined;
+  const format = field(fields, 'format');
+  const tags =
+    format === LOG_FORMAT || format === SOURCE_LOG_FORMAT ? parseTags(field(fields, 'tags')) : undefined;
   return tags && version !== undefined
     ? { position, tags, version }
     : { position, tags: [], version: NO_VERSION };

@@ -12,6 +12,10 @@ export function logKeys(log: string): LogKeys {
   return { log, intents: keyBeside(log, 'intents'), proof: keyBeside(log, 'proof') };
 }
 
+export function cursorKey({ log }: LogKeys, name: string): string {
+  return keyBeside(log, `cursor:${name}`);
+}
+
 /** A key in the slot of `key`. It starts with `key` too, so that an ACL's pattern for one covers the other. */
 export function keyBeside(key: string, name: string): string {
   const slot = keySlot(key);

@@ -1,11 +1,13 @@
-import type { Intent, Intents, Log, LogPage, Stamp } from '../../core/storage/log.js';
+import type { Cursors, Intent, Intents, Log, LogPage, Stamp } from '../../core/storage/log.js';
 import type { Breaker } from './breaker.js';
 import type { Connection } from './connection.js';
 import { RedisUnavailableError, replyCode } from './faults.js';
 import {
   announceCommand,
   appendCall,
+  cursorCommand,
   logCommand,
+  moveCall,
   PROVE,
   REPAIR,
   resumeCall,
@@ -13,7 +15,7 @@ import {
   type LogReply,
 } from './log-commands.js';
 import { isLaterEpoch, markOf, timeMsOf, type Mark, type StreamEntry } from './log-format.js';
-import { logKeys, type LogKeys } from './log-keys.js';
+import { cursorKey, logKeys, type LogKeys } from './log-keys.js';
 import { pageOf, soundRun, type Run } from './log-pages.js';
 import { RedisClock } from './redis-clock.js';
 import { Rotation } from './rotation.js';
@@ -39,6 +41,13 @@ export class RedisLog implements Log {
     announce: async (intent) => void (await this.#send(announceCommand(this.keys, intent))),
     settle: (intents, tags, version) => this.#append(tags, version, intents),
     isAnyOpen: async () => (await this.#send(['EXISTS', this.keys.intents])) === 1,
+  };
+  readonly cursors: Cursors = {
+    get: async (name) =>
+      ((await this.#send(cursorCommand(cursorKey(this.keys, name)))) as string) || undefined,
+    // A failure needs no new epoch: the next poll, of any instance, finds the same writes.
+    move: async (name, { from, to }, tags, version) =>
+      (await this.#run(moveCall(cursorKey(this.keys, name), from, to, tags, version)))[4] === 1,
   };
   readonly #connection: Connection;
   readonly #rotation: Rotation;
