@@ -5,16 +5,15 @@ import { sourceRig } from './rig.js';
 
 const SEED = Number(process.env.SEED ?? 1);
 const ROUNDS = Number(process.env.ROUNDS ?? 3);
+/** With one plan for each statement, one that has been accepted goes on being so. */
+const READER = { user: 'reader', options: '-c jit=off -c plan_cache_mode=force_generic_plan' };
 
 describe('PostgreSQL: random statements and writes', () => {
   it('reports a tag of every statement whose result has changed', async function () {
     this.timeout(ROUNDS * 30_000);
     const random = new Random(SEED);
-    const rig = await sourceRig(SCHEMA, { user: 'reader', options: '-c jit=off' });
-    const [writer, direct] = [
-      rig.database.pool(),
-      rig.database.pool({ user: 'reader', options: '-c jit=off' }),
-    ];
+    const rig = await sourceRig(SCHEMA, READER);
+    const [writer, direct] = [rig.database.pool(), rig.database.pool(READER)];
     const textOf = ({ rows }: { rows: unknown[] }) =>
       rows
         .map((row) => JSON.stringify(row))

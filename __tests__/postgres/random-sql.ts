@@ -26,7 +26,7 @@ export const SCHEMA = `
   CREATE TABLE guarded (${COLUMNS}); ${indexes('guarded')}
   ALTER TABLE guarded ENABLE ROW LEVEL SECURITY;
   CREATE POLICY by_b ON guarded USING (EXISTS (SELECT FROM b WHERE b.id = guarded.ref AND b.mood = 'low'));
-  CREATE VIEW swapped AS SELECT ref::int AS id, id::bigint AS ref, code, uid, mood, amount FROM a;
+  CREATE VIEW swapped AS SELECT ref AS id, id AS ref, code, uid, mood, amount FROM a;
   CREATE VIEW joined AS SELECT s.* FROM swapped s LEFT JOIN b ON b.id = s.ref AND b.ref = 1 WHERE b.id IS NULL;
   DO $$ BEGIN CREATE ROLE reader LOGIN; EXCEPTION WHEN duplicate_object THEN END $$;
   GRANT USAGE ON SCHEMA other TO reader;
@@ -156,7 +156,7 @@ export function randomQuery(random: Random): { text: string; values: unknown[] }
   }
 
   function item(alias: string, visible: string[], depth: number): string {
-    if (depth > 0 && random.chance(0.2))
+    if (depth > 0 && random.chance(0.3))
       return `${random.pick(['', 'LATERAL '])}(${select(visible, depth - 1)}) ${alias}`;
     return `${random.pick(READ)} ${alias}${random.chance(0.05) ? ' (ref, id)' : ''}`;
   }
@@ -179,7 +179,16 @@ export function randomQuery(random: Random): { text: string; values: unknown[] }
     const columns = NAMES.map((name) => `${random.pick(aliases)}.${name}`);
     if (depth > 0 && random.chance(0.15))
       columns[1] = `(SELECT count(*) FROM (${select(visible, depth - 1)}) s) AS ref`;
-    return `SELECT ${columns} FROM ${from}${where}${random.chance(0.1) ? ' ORDER BY 1, 2, 3, 4, 5, 6 LIMIT 2' : ''}`;
+    const all = `SELECT ${columns} FROM ${from}${where}`;
+    const order = 'ORDER BY 1, 2, 3, 4, 5, 6';
+    if (random.chance(0.6)) return all;
+    return random.pick([
+      `${all} ${order} ${random.pick(['LIMIT', 'OFFSET'])} 2`,
+      `SELECT ${random.pick(aliases)}.* FROM ${from}${where}`,
+      `SELECT DISTINCT ${random.pick(['', 'ON (s.ref)'])} * FROM (${all}) s ORDER BY 2, 1, 3, 4, 5, 6`,
+      `SELECT id, count(*) OVER () AS ref, code, uid, mood, 1.0 AS amount FROM (${all}) s`,
+      `SELECT ref AS id, count(*) AS ref, code, uid, mood, 1.0 AS amount FROM (${all}) s GROUP BY ${random.pick(['', 'ROLLUP'])} (s.ref, code, uid, mood)`,
+    ]);
   }
 
   function joins(aliases: string[], outer: string[], depth: number): string {

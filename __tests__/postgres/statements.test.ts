@@ -80,7 +80,16 @@ describe('PostgreSQL: what a statement depends on', () => {
     ['WITH lamps AS (TABLE notes) SELECT * FROM lamps WHERE id = 1', [], [NOTES]],
     ['WITH lamps AS (TABLE lamps) SELECT * FROM lamps WHERE id = 1', [], [LAMPS]],
     ['WITH RECURSIVE lamps (n) AS (SELECT 1 UNION SELECT n FROM lamps) TABLE lamps', [], []],
-    ['SELECT * FROM noted WHERE id = 1', [], [LAMPS, NOTES]],
+    ['SELECT * FROM noted WHERE id = 1', [], [...lamps('id=1'), ...notes('lamp_id=1')]],
+    [
+      'SELECT * FROM (SELECT lamp_id AS id, count(*) FROM notes GROUP BY 1) n WHERE id = 1',
+      [],
+      notes('lamp_id=1'),
+    ],
+    ['SELECT * FROM (SELECT watts AS id FROM lamps) l WHERE id = 1', [], [LAMPS]],
+    ['SELECT * FROM (SELECT * FROM lamps LIMIT 1) l WHERE id = 1', [], [LAMPS]],
+    ['SELECT * FROM (SELECT DISTINCT ON (watts) * FROM lamps) l WHERE id = 1', [], [LAMPS]],
+    ['SELECT * FROM (SELECT id, rank() OVER () FROM lamps) l WHERE id = 1', [], [LAMPS]],
     ['SELECT * FROM north.lamps WHERE id = 1; TABLE notes', [], [...byKey('north.lamps', 'id=1'), NOTES]],
     [
       "SELECT json_agg(l), max(to_char(made, 'YYYY')), twice(2), rank() OVER (ORDER BY 1) FROM lamps l",

@@ -12,7 +12,7 @@ const SETTLED = new Set(
   jsonb_populate_record jsonb_populate_recordset jsonb_to_record jsonb_to_recordset length make_timestamptz money
   numeric overlaps pg_typeof phraseto_tsquery plainto_tsquery quote_literal quote_nullable row_to_json time timestamp
   timestamptz timezone to_char to_date to_json to_jsonb to_number to_timestamp to_tsquery to_tsvector ts_headline
-  unaccent websearch_to_tsquery`.split(/\s+/),
+  unaccent version websearch_to_tsquery`.split(/\s+/),
 );
 
 /** Whether a function is known to depend only on its arguments. The app's own is not taken at its word. */

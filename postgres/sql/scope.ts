@@ -27,11 +27,14 @@ export function resolve(scope: Scope, names: readonly string[]): Column | undefi
   return undefined;
 }
 
-/** A subquery, a function or the like. With no `alias`, it may go by any name. */
-export function opaqueRange(alias: string | undefined): Range {
+/** A subquery, a function or the like. With no `alias`, it may go by any name, and nothing is known of it by one. */
+export function derivedRange(alias: string | undefined, column: Range['column'] = () => 'unknown'): Range {
   return {
-    column: () => 'unknown',
-    qualified: (_, table) => (alias === undefined || table === alias ? 'unknown' : undefined),
+    column,
+    qualified(schema, table, name) {
+      if (alias !== undefined && table !== alias) return undefined;
+      return alias === undefined || schema !== undefined ? 'unknown' : column(name);
+    },
   };
 }
 
@@ -56,14 +59,15 @@ export function tableRange(relations: readonly RelationRow[], alias: string | un
   };
 }
 
-/** Ranges side by side. If two had the name, PostgreSQL would refuse the statement. */
+/** If a name had two meanings, PostgreSQL would refuse the statement. */
+export function oneOf(meanings: readonly Meaning[]): Meaning {
+  const columns = meanings.filter((meaning) => typeof meaning === 'object');
+  return columns.length === 1 ? columns[0] : meanings.some(Boolean) ? 'unknown' : undefined;
+}
+
 export function beside(ranges: readonly Range[]): Range {
-  const choose = (meanings: Meaning[]): Meaning => {
-    const columns = meanings.filter((meaning) => typeof meaning === 'object');
-    return columns.length === 1 ? columns[0] : meanings.some(Boolean) ? 'unknown' : undefined;
-  };
   return {
-    column: (name) => choose(ranges.map((range) => range.column(name))),
-    qualified: (schema, table, name) => choose(ranges.map((range) => range.qualified(schema, table, name))),
+    column: (name) => oneOf(ranges.map((range) => range.column(name))),
+    qualified: (schema, table, name) => oneOf(ranges.map((range) => range.qualified(schema, table, name))),
   };
 }

@@ -1,12 +1,14 @@
-import type { JoinExpr, Node, RangeVar, SelectStmt, WithClause } from 'libpg-query';
+import type { Alias, JoinExpr, Node, RangeVar, SelectStmt, WithClause } from 'libpg-query';
 import { fullName, type Catalog, type Family, type SearchPath } from '../catalog/catalog.js';
 import type { FunctionRow, RelationRow } from '../catalog/describe.js';
-import { between, choicesFor, equalitiesOf, type Equality } from './equalities.js';
+import { choicesFor, equalitiesOf, type Equality } from './equalities.js';
 import { checkExpressions } from './expressions.js';
+import { joined, type From } from './from.js';
 import type { Term } from './key-values.js';
-import { as, namesOf, NotUnderstood, typeOf } from './nodes.js';
+import { as, NotUnderstood, typeOf } from './nodes.js';
+import { outputsOf, type Outputs } from './outputs.js';
 import type { Parser } from './parser.js';
-import { beside, opaqueRange, resolve, tableRange, type Column, type Range, type Scope } from './scope.js';
+import { beside, derivedRange, resolve, tableRange, type Column, type Range, type Scope } from './scope.js';
 
 /** One occurrence of a table. Every row of it that can matter satisfies each of `keys`. */
 export interface Occurrence {
@@ -24,13 +26,10 @@ interface Place {
   readonly within: readonly (RelationRow | FunctionRow)[];
 }
 
-/** A part of a FROM clause. Names are resolved on the way up, and conditions are then handed down. */
-interface From {
-  readonly range: Range;
-  /** What every row of it satisfies. */
-  readonly holds: readonly Equality[];
-  /** Notes its tables. A row that does not satisfy `given` makes no difference to the result. */
-  read(given: readonly Equality[]): void;
+/** A query whose names have been resolved. */
+interface Query {
+  readonly outputs: Outputs;
+  readonly read: From['read'];
 }
 
 const KINDS: Record<string, string> = {
@@ -56,34 +55,29 @@ export class SelectReader {
   }
 
   read(select: SelectStmt, path: SearchPath): void {
-    this.#select(select, { path, scope: [], ctes: [], within: [] }, []);
+    this.#select(select, { path, scope: [], ctes: [], within: [] }).read([]);
   }
 
-  #select(select: SelectStmt, outer: Place, given: readonly Equality[]): void {
+  #select(select: SelectStmt, outer: Place): Query {
     const { withClause, fromClause = [], larg, rarg, lockingClause, intoClause, ...expressions } = select;
     if (lockingClause) throw new NotUnderstood('locks rows');
     if (intoClause) throw new NotUnderstood('writes');
     const place = withClause ? this.#with(withClause, outer) : outer;
-    for (const side of [larg, rarg]) if (side) this.#select(side, place, given);
+    const sides = larg && rarg ? [larg, rarg].map((side) => this.#select(side, place)) : [];
 
     const items: From[] = [];
-    for (const item of fromClause)
-      items.push(
-        this.#from(
-          item,
-          place,
-          items.map(({ range }) => range),
-        ),
-      );
-    const inner = inside(place, larg ? [opaqueRange(undefined)] : items.map(({ range }) => range));
-    const known = [
-      ...given,
-      ...items.flatMap(({ holds }) => holds),
-      ...this.#equalities(select.whereClause, inner),
-    ];
-    for (const item of items) item.read(known);
-    // In these clauses a bare name may mean an output column, but not within a subquery, where alone it is resolved.
-    this.#expressions(expressions, inner, known);
+    const ranges = (): Range[] => items.map(({ range }) => range);
+    for (const item of fromClause) items.push(this.#from(item, place, ranges()));
+    const inner = inside(place, larg ? [derivedRange(undefined)] : ranges());
+    const holds = [...items.flatMap((item) => item.holds), ...this.#equalities(select.whereClause, inner)];
+    return {
+      outputs: outputsOf(select, inner.scope[0]!),
+      read: (given) => {
+        const known = [...given, ...holds];
+        for (const part of [...sides, ...items]) part.read(known);
+        this.#expressions(expressions, inner, known);
+      },
+    };
   }
 
   #with({ ctes = [], recursive }: WithClause, place: Place): Place {
@@ -95,7 +89,7 @@ export class SelectReader {
     all.forEach(({ ctequery }, index) => {
       const select = as('SelectStmt', ctequery);
       if (!select) throw new NotUnderstood('writes');
-      this.#select(select, seeing(recursive ? all.length : index), []);
+      this.#select(select, seeing(recursive ? all.length : index)).read([]);
     });
     return seeing(all.length);
   }
@@ -109,9 +103,7 @@ export class SelectReader {
     const subquery = as('RangeSubselect', node);
     if (subquery) {
       const select = as('SelectStmt', subquery.subquery)!;
-      return opaque(subquery.alias?.aliasname, (given) =>
-        this.#select(select, subquery.lateral ? lateral : place, given),
-      );
+      return derived(subquery.alias, this.#select(select, subquery.lateral ? lateral : place));
     }
     const call = as('RangeFunction', node);
     if (call) return opaque(call.alias?.aliasname, () => this.#expressions(call.functions, lateral, []));
@@ -119,44 +111,17 @@ export class SelectReader {
   }
 
   #join(join: JoinExpr, place: Place, before: readonly Range[]): From {
-    const { jointype, quals, alias, isNatural, join_using_alias: usingAlias } = join;
     const left = this.#from(join.larg!, place, before);
     const right = this.#from(join.rarg!, place, [...before, left.range]);
-    const sides = [left.range, right.range];
-    const using = new Map(
-      namesOf(join.usingClause).map((name) => {
-        const [one, other] = sides.map((side) => resolve([side], [name]));
-        return [
-          name,
-          one && other && !this.#catalog.description.redefinesEquality ? between(one, other) : [],
-        ];
-      }),
+    const inner = inside(place, [left.range, right.range]);
+    this.#expressions(join.quals, inner, []);
+    return joined(
+      join,
+      left,
+      right,
+      this.#equalities(join.quals, inner),
+      !this.#catalog.description.redefinesEquality,
     );
-    const on = [...this.#equalities(quals, inside(place, sides)), ...[...using.values()].flat()];
-    const matched = [...left.holds, ...right.holds, ...on];
-    // The side whose rows are kept even when nothing matches them.
-    const kept = jointype === 'JOIN_LEFT' ? left : jointype === 'JOIN_RIGHT' ? right : undefined;
-    const isFull = !kept && jointype !== 'JOIN_INNER';
-
-    const both = beside(sides);
-    const range: Range = {
-      column(name) {
-        if (isNatural) return 'unknown';
-        if (!using.has(name)) return both.column(name);
-        return !isFull && using.get(name)!.length > 0 ? (kept ?? left).range.column(name) : 'unknown';
-      },
-      qualified: (schema, table, name) =>
-        table === usingAlias?.aliasname ? 'unknown' : both.qualified(schema, table, name),
-    };
-    return {
-      range: alias ? opaqueRange(alias.aliasname) : range,
-      holds: isFull ? [] : (kept?.holds ?? matched),
-      read: (given) => {
-        for (const side of [left, right])
-          side.read(isFull ? side.holds : [...given, ...(side === kept ? side.holds : matched)]);
-        this.#expressions(quals, inside(place, sides), []);
-      },
-    };
   }
 
   #table({ schemaname: schema, relname, alias }: RangeVar, place: Place): From {
@@ -167,11 +132,15 @@ export class SelectReader {
       !schema && name.startsWith('pg_') ? [] : this.#catalog.relations(schema, name, place.path);
     if (relations.length === 0) throw new NotUnderstood(`reads ${name}, which is none of the app's tables`);
 
-    const range = alias?.colnames ? opaqueRange(alias.aliasname) : tableRange(relations, alias?.aliasname);
+    const [only] = relations as [RelationRow];
+    if (relations.length === 1 && only.definition !== null)
+      return derived(alias ?? { aliasname: name }, this.#stored(only.definition, only, [], place));
+
+    const range = alias?.colnames ? derivedRange(alias.aliasname) : tableRange(relations, alias?.aliasname);
     const read = (given: readonly Equality[]): void => {
       for (const relation of relations) {
         if (relation.definition !== null) {
-          this.#stored(relation.definition, relation, [], place);
+          this.#stored(relation.definition, relation, [], place).read([]);
           continue;
         }
         const family = this.#reportedFamily(relation);
@@ -180,7 +149,8 @@ export class SelectReader {
           return column?.kind ? choicesFor(column, given).map((terms) => ({ column, terms })) : [];
         });
         this.occurrences.push({ table: family.name, keys });
-        for (const policy of relation.policies) this.#stored(`SELECT ${policy}`, relation, [], place);
+        for (const policy of relation.policies)
+          this.#stored(`SELECT ${policy}`, relation, [], place).read([]);
       }
     };
     return { range, holds: [], read };
@@ -196,14 +166,17 @@ export class SelectReader {
   }
 
   /** Follows the text of a view, a policy or a function. */
-  #stored(text: string, owner: RelationRow | FunctionRow, path: SearchPath, { within }: Place): void {
-    if (within.includes(owner)) return;
-    const place = { path, scope: [opaqueRange(undefined)], ctes: [], within: [...within, owner] };
-    for (const statement of this.#parser.parse(text) ?? [undefined]) {
-      const select = as('SelectStmt', statement);
-      if (!select) throw new NotUnderstood(`uses ${owner.name}, whose definition is not understood`);
-      this.#select(select, place, []);
-    }
+  #stored(text: string, owner: RelationRow | FunctionRow, path: SearchPath, { within }: Place): Query {
+    if (within.includes(owner)) return { outputs: () => 'unknown', read() {} };
+    const statements = this.#parser.parse(text);
+    const select = statements?.length === 1 && as('SelectStmt', statements[0]);
+    if (!select) throw new NotUnderstood(`uses ${owner.name}, whose definition is not understood`);
+    return this.#select(select, {
+      path,
+      scope: [derivedRange(undefined)],
+      ctes: [],
+      within: [...within, owner],
+    });
   }
 
   #expressions(tree: unknown, place: Place, given: readonly Equality[]): void {
@@ -211,11 +184,11 @@ export class SelectReader {
       catalog: this.#catalog,
       path: place.path,
       scope: place.scope,
-      subquery: (select) => this.#select(select, place, given),
+      subquery: (select) => this.#select(select, place).read(given),
       setting: (name) => this.settings.add(name),
       body: (row) => {
         const { length } = this.occurrences;
-        this.#stored(row.body!, row, undefined, place);
+        this.#stored(row.body!, row, undefined, place).read([]);
         // A plan may keep the result of a function that claims to be immutable.
         if (this.occurrences.length > length)
           throw new NotUnderstood(`calls ${row.name}(), which reads a table`);
@@ -235,5 +208,9 @@ function inside(place: Place, ranges: readonly Range[]): Place {
 }
 
 function opaque(alias: string | undefined, read: From['read']): From {
-  return { range: opaqueRange(alias), holds: [], read };
+  return { range: derivedRange(alias), holds: [], read };
+}
+
+function derived(alias: Alias | undefined, { outputs, read }: Query): From {
+  return { range: derivedRange(alias?.aliasname, alias?.colnames ? undefined : outputs), holds: [], read };
 }
