@@ -56,8 +56,18 @@ export function postgresSource(options: PostgresOptions): PostgresSource {
     : pgliteDriver(pool as PGlite, tracker, parser);
   const outbox = new OutboxReader(driver.run);
   const watches = new WeakMap<Trail, Watch>();
+  const trails = new WeakMap<Watch, Trail>();
   let examiner: Examiner | undefined;
-  let lastPoll: Promise<unknown> = parser.ready.catch(() => {});
+  let lastTurn: Promise<unknown> = Promise.resolve();
+
+  /** Several caches may share the source, and it has one connection. */
+  function inTurn<T>(work: () => Promise<T>): Promise<T> {
+    return tracker.run(undefined, () => {
+      const turn = lastTurn.then(work);
+      lastTurn = turn.catch(() => {});
+      return turn;
+    });
+  }
 
   async function poll(cursor: string | undefined): Promise<Poll> {
     try {
@@ -77,25 +87,21 @@ export function postgresSource(options: PostgresOptions): PostgresSource {
     maxLagMs: maxLag,
     install: async (installOptions) => migrate(driver, 'install', installSql(installOptions)),
     uninstall: () => migrate(driver, 'uninstall', uninstallSql()),
-    watch() {
-      const trail = tracker.begin();
+    watch(earlier) {
+      const trail = tracker.begin(earlier && trails.get(earlier));
       const watch: Watch = {
+        hold: () => tracker.hold(trail),
         run: (work) => tracker.run(trail, work),
         findings: () => examiner?.findings(trail) ?? NOTHING_KNOWN,
-        end: () => tracker.end(trail),
       };
       watches.set(trail, watch);
+      trails.set(watch, trail);
       return watch;
     },
     current: () => tracker.current && watches.get(tracker.current),
     unwatched: (work) => tracker.run(undefined, work),
-    poll(cursor) {
-      // Several caches may share the source, and it has one connection.
-      const polled = tracker.run(undefined, () => lastPoll.then(() => poll(cursor)));
-      lastPoll = polled.catch(() => {});
-      return polled;
-    },
-    close: () => driver.close(),
+    poll: (cursor) => inTurn(() => poll(cursor)),
+    close: () => inTurn(driver.close),
   };
 }
 

@@ -12,7 +12,7 @@ import { StoreBacking } from '../core/records/store-backing.js';
 import { MemoryLog } from '../core/storage/memory-log.js';
 import { DEFAULT_MAX_BYTES } from '../core/storage/store.js';
 import { Identity } from '../core/types/identity.js';
-import { SchemaTypes } from '../core/types/schema-types.js';
+import type { SchemaTypes } from '../core/types/schema-types.js';
 import { addIdentity, inQueriesOnly } from '../core/upstream/identify.js';
 import { HintPolicy } from './execution/hint-policy.js';
 import { Invalidator } from './execution/invalidator.js';
@@ -44,6 +44,8 @@ import { digestText, digestVersion } from './schema/digest.js';
 import { assertRunsOnGraphqlJs } from './schema/executors.js';
 import { readSchema } from './schema/read-schema.js';
 import { Snapshots } from './snapshots.js';
+import { openSources } from './sources/open.js';
+import type { Sources } from './sources/sources.js';
 import { nextTick, openStorage, type Storage } from './storage.js';
 import { Sweeper } from './sweeper.js';
 
@@ -75,6 +77,7 @@ export interface Assembly {
   readonly pipeline: Pipeline;
   readonly snapshots: Snapshots;
   readonly direct: DirectCalls;
+  readonly sources: Sources | undefined;
   readonly sweeper: Sweeper;
 }
 
@@ -110,7 +113,9 @@ export function assemble(options: QuellOptions): Assembly {
     monitor.storeError({ code: 'STORE_FAILED', message: 'A call to the store failed.', cause });
   noteArrivals();
   const timeline = new Timeline(options.writeLag);
+  const hasSources = !!options.sources?.length;
   const ledger = new Ledger({
+    hasSources,
     timeline,
     log,
     version,
@@ -133,7 +138,15 @@ export function assemble(options: QuellOptions): Assembly {
   const responses = new ResponseTier(ledger.marks, bytesFor('responses'));
   const identify = addIdentity(types, identity, { metadata: true, canHide: !options.execute });
   const engine = new Engine({
-    model: { types, rules, identity, digest: digestText, metaKey, byPath: new Set() },
+    model: {
+      types,
+      rules,
+      identity,
+      digest: digestText,
+      metaKey,
+      byPath: new Set(),
+      needsDependencies: hasSources,
+    },
     records,
     ledger,
     // Only graphql-js is known to run the copy of the schema in which an added key cannot fail.
@@ -185,7 +198,9 @@ export function assemble(options: QuellOptions): Assembly {
   // After the constructor, so that a listener can be added first.
   for (const warning of listSizeWarnings(schema)) queueMicrotask(() => monitor.warn(warning));
   const guards = new GuardSet(counter, rateLimitOptions, limits, 'main');
+  const sources = openSources(options, { log, version, ledger, timeline, invalidator, monitor });
   const pipeline = new Pipeline({
+    sources,
     preparer,
     guards,
     readCaller: callerReader(options),
@@ -219,6 +234,7 @@ export function assemble(options: QuellOptions): Assembly {
     pipeline,
     snapshots,
     direct,
+    sources,
     sweeper,
   };
 }

@@ -22,7 +22,7 @@ export interface ServerEvents {
   /** This instance put tags in the log. `*` is everything. */
   invalidate: {
     readonly tags: readonly string[];
-    readonly source: 'mutation' | 'subscription' | 'invalidate' | 'clearCache' | 'verify';
+    readonly source: 'mutation' | 'subscription' | 'invalidate' | 'clearCache' | 'verify' | 'poll';
     readonly requestID: string | undefined;
     /** False if Redis did not take the entry. Everything is then invalidated as soon as it is back. */
     readonly isDelivered: boolean;

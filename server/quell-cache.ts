@@ -106,6 +106,15 @@ export class QuellCache {
     return this.#parts.direct.execute(request);
   }
 
+  /** What `work` reads from the sources counts for the operations that it goes on to run. */
+  async watch<T>(work: () => T | PromiseLike<T>): Promise<T> {
+    return this.#parts.sources ? this.#parts.sources.watch(work) : work();
+  }
+
+  /** Middleware: what later middleware reads from the sources counts for the request's operations. */
+  readonly watchRequest = (req: IncomingMessage, res: ServerResponse, next: () => void): void =>
+    this.#parts.sources ? this.#parts.sources.watchRequest(req, res, next) : next();
+
   /** What the guards would judge an operation by. Throws if it is not valid. */
   measure(request: OperationRequest): { cost: number; depth: number } {
     return this.#parts.direct.measure(request);
@@ -153,15 +162,17 @@ export class QuellCache {
     return this.#parts.snapshots.import(snapshot);
   }
 
-  /** Resolves once Redis can be used, and rejects with the reason if it cannot. Requests work before that. */
+  /** Resolves once Redis and the sources can be used, or rejects with the reason. Requests work before that. */
   async ready(): Promise<void> {
     await this.#parts.storage.redis?.ready();
+    await this.#parts.sources?.polls.ready();
   }
 
   /** Ends the connection that this cache opened, so that the process can exit. */
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.#parts.sweeper.stop();
-    return this.#parts.storage.close();
+    await this.#parts.sources?.polls.close();
+    await this.#parts.storage.close();
   }
 
   stats(): Stats {

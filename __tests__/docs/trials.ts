@@ -57,7 +57,14 @@ export const trials: Record<string, Trial> = {
     "import { buildSchema } from 'graphql'; import { QuellCache } from 'quellkit/server';",
   ),
 
-  'postgres-1': inNode('return (await source.poll(undefined)).tags', ['*']),
+  'postgres-1': inNode(
+    `await quell.execute({ query: '{ me }' });
+     await pool.query("UPDATE users SET name = 'Bea'");
+     await new Promise((resolve) => setTimeout(resolve, 300));
+     return quell.execute({ query: '{ me }' })`,
+    { data: { me: 'Bea' } },
+  ),
+  'postgres-2': inNode('return answer', { data: { me: 'Ann' } }),
 
   'client-1': inPage('return [data, (await Quellify(endpoint, probe.LAMPS))[0].lamps[1].name]', [
     LAMPS,

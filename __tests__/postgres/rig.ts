@@ -5,13 +5,14 @@ import { sharedPostgres } from '../support/postgres.js';
 /** Runs `work` in a watch of its own. `tags` is null if what it read cannot be cached. */
 export async function watching<T>(source: PostgresSource, work: () => Promise<T>) {
   const watch = source.watch();
+  const release = watch.hold();
   try {
     const result = await watch.run(async () => work());
     const findings = watch.findings();
     const tags = findings.reads && [...new Set(findings.reads.flatMap((read) => read.tags))].sort();
     return { ...findings, result, tags };
   } finally {
-    watch.end();
+    release();
   }
 }
 

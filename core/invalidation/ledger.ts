@@ -9,6 +9,7 @@ export interface LedgerOptions {
   /** Puts off a read of the log, so that the requests that arrive meanwhile can share it. */
   readonly defer?: (() => Promise<void>) | undefined;
   readonly maxStalenessMs?: number;
+  readonly hasSources?: boolean;
   readonly timeline?: Timeline | undefined;
   /** Called after a catch-up that found something invalidated. */
   readonly onChange?: () => void;
@@ -27,7 +28,7 @@ export class Ledger {
 
   constructor(options: LedgerOptions) {
     this.#options = options;
-    this.marks = new Marks(options.version, options.maxBytes);
+    this.marks = new Marks(options.version, options.maxBytes, options.hasSources);
   }
 
   get stamp(): Stamp {
@@ -49,10 +50,14 @@ export class Ledger {
       this.#options.onError(error);
       return false;
     } finally {
-      // However stale an instance may be of the writes of others, it sees its own.
-      this.#appends++;
-      this.#reusableUntil = 0;
+      this.noteAppend();
     }
+  }
+
+  /** However stale an instance may be of the writes of others, it sees its own. */
+  noteAppend(): void {
+    this.#appends++;
+    this.#reusableUntil = 0;
   }
 
   async #read(previous: Promise<unknown> | undefined): Promise<boolean> {

@@ -1,5 +1,5 @@
 import type { LogPage, Stamp } from '../storage/log.js';
-import { EVERYTHING, impliedTags } from '../tags.js';
+import { EVERYTHING, impliedTags, isSourceTag } from '../tags.js';
 
 export interface Mark {
   /** The last position that invalidated the tag. */
@@ -23,9 +23,12 @@ export class Marks {
   readonly #marks = new Map<string, Mark>();
   readonly #version: string;
   readonly #maxBytes: number;
+  readonly #hasSources: boolean;
   #bytes = 0;
 
-  constructor(version: string, maxBytes: number) {
+  /** A cache that has no sources holds nothing by their tags, so to it each of them means everything. */
+  constructor(version: string, maxBytes: number, hasSources = false) {
+    this.#hasSources = hasSources;
     this.#version = version;
     this.#maxBytes = maxBytes;
   }
@@ -58,7 +61,8 @@ export class Marks {
     for (const { position, tags, version } of page.entries) {
       if (position <= this.position) continue;
       this.position = position;
-      if (version !== this.#version || tags.includes(EVERYTHING)) this.#forgetAll();
+      const isUnknown = version !== this.#version || (!this.#hasSources && tags.some(isSourceTag));
+      if (isUnknown || tags.includes(EVERYTHING)) this.#forgetAll();
       else if (tags.length > 0) this.#invalidate(tags);
     }
   }

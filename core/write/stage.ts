@@ -175,12 +175,17 @@ function isNarrower(held: Entry, fresh: Entry): boolean {
   return (
     !!held.dependencies &&
     !!fresh.dependencies &&
-    held.dependencies.length < fresh.dependencies.length &&
+    breadthOf(held.dependencies) < breadthOf(fresh.dependencies) &&
     held.shared === fresh.shared &&
     held.only === fresh.only &&
     held.life.freshMs === fresh.life.freshMs &&
     fresh.storedAt - held.storedAt < held.life.freshMs / 2
   );
+}
+
+/** A tag with `=` names a key, and one that ends in `*` a rare write. Any other stands for a whole table. */
+function breadthOf(dependencies: readonly string[]): number {
+  return dependencies.reduce((sum, tag) => sum + (tag.includes('=') ? 1 : tag.endsWith('*') ? 0 : 1000), 0);
 }
 
 /** The selections of one field are kept together, so this makes them all private if one is. */

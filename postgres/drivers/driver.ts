@@ -6,5 +6,5 @@ export interface Driver {
   readonly run: Run;
   /** For what may take long. */
   migrate(statements: string): Promise<void>;
-  close(): Promise<void>;
+  readonly close: () => Promise<void>;
 }

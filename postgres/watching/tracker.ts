@@ -48,25 +48,27 @@ export class Tracker {
     return trail?.isOpen ? trail : undefined;
   }
 
-  begin(): Trail {
+  begin(earlier: Trail | undefined): Trail {
+    const trail = new Trail(++this.#clock);
+    trail.learn(earlier?.knowledge);
+    for (const statement of earlier?.own ?? []) trail.add(statement, true);
+    return trail;
+  }
+
+  /** A trail is open while anybody holds it. Returns the function that lets go, which counts once. */
+  hold(trail: Trail): () => void {
     this.#removeHooks ??= promiseHooks.createHook({
       init: this.#onInit,
       settled: this.#onSettled,
     }) as () => void;
-    const trail = new Trail(++this.#clock);
-    const outer = this.current;
-    trail.learn(outer?.knowledge);
-    for (const statement of outer?.own ?? []) trail.add(statement, true);
     this.#open.add(trail);
-    return trail;
-  }
-
-  end(trail: Trail): void {
-    if (!this.#open.delete(trail)) return;
-    trail.end(this.#clock);
-    if (this.#open.size > 0) return;
-    this.#linger =
-      this.#linger?.refresh() ?? this.run(undefined, () => setTimeout(this.#rest, LINGER_MS).unref());
+    trail.holds++;
+    trail.endedAt = Infinity;
+    let isHeld = true;
+    return () => {
+      if (isHeld && --trail.holds === 0) this.#end(trail);
+      isHeld = false;
+    };
   }
 
   /** Runs `work` in a trail, or in none. Whoever awaits its promise learns nothing by that. */
@@ -94,6 +96,14 @@ export class Tracker {
   ): (...parameters: Parameters) => unknown {
     const resource = new AsyncResource('quellkit');
     return (...parameters) => resource.runInAsyncScope(callback, undefined, ...parameters);
+  }
+
+  #end(trail: Trail): void {
+    this.#open.delete(trail);
+    trail.end(this.#clock);
+    if (this.#open.size > 0) return;
+    this.#linger =
+      this.#linger?.refresh() ?? this.run(undefined, () => setTimeout(this.#rest, LINGER_MS).unref());
   }
 
   readonly #rest = (): void => {
@@ -161,6 +171,9 @@ export class Tracker {
   }
 
   #noteOn(promise: Promise<unknown>): Note {
-    return ((promise as unknown as Noted)[this.#note] ??= { owner: undefined });
+    let note = (promise as unknown as Noted)[this.#note];
+    // Not by assignment, which throws for a frozen promise. An error in a hook ends the process.
+    if (!note) Reflect.set(promise, this.#note, (note = { owner: undefined }));
+    return note;
   }
 }

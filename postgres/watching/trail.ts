@@ -14,7 +14,8 @@ const MAX_STATEMENTS = 5000;
 export class Trail {
   /** Its life, by the tracker's clock. */
   readonly beganAt: number;
-  endedAt = Infinity;
+  endedAt = 0;
+  holds = 0;
   /** Those that it sent itself. */
   readonly own = new Set<Statement>();
   #overheard: Trail | undefined;

@@ -8,6 +8,7 @@ import type { Upstream } from '../../core/upstream/reply.js';
 import type { Caller } from '../request/caller.js';
 import type { Prepared } from '../request/preparer.js';
 import type { Resolvers, SourceEvent } from '../resolvers/resolvers.js';
+import type { Watched } from '../sources/watched.js';
 
 /** What the resolvers did for one request. Kept only while somebody listens. */
 export interface Trace {
@@ -26,6 +27,7 @@ export interface Visit {
   readonly stamp: Stamp;
   readonly withHints: boolean;
   readonly trace?: Trace | undefined;
+  readonly watched?: Watched | undefined;
 }
 
 /** A visit as the engine takes it, with the resolvers for its upstream. */
@@ -36,7 +38,8 @@ export function jobFor(
     partition,
     stamp,
     trace,
-  }: Pick<Visit, 'prepared' | 'caller' | 'partition' | 'stamp' | 'trace'>,
+    watched,
+  }: Pick<Visit, 'prepared' | 'caller' | 'partition' | 'stamp' | 'trace' | 'watched'>,
   resolvers: Resolvers,
   event?: SourceEvent,
 ): Job {
@@ -46,6 +49,7 @@ export function jobFor(
     key === undefined ? variables : unshared(operation, variables);
   const own = copyOf(given);
   const upstream = resolvers.upstream(prepared, () => copyOf(own), caller.context, event);
+  const timed = trace ? traced(upstream, trace) : upstream;
   return {
     operation,
     variables: operation.variablesFrom(own),
@@ -53,7 +57,7 @@ export function jobFor(
     stamp,
     key: partition.own + key,
     maxObjects: prepared.maxObjects,
-    upstream: trace ? traced(upstream, trace) : upstream,
+    upstream: watched?.upstream(timed) ?? timed,
   };
 }
 

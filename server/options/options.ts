@@ -6,6 +6,7 @@ import type { MaybePromise } from '../../core/json.js';
 import type { CostParameters } from '../guards/limits.js';
 import type { RedisTarget } from '../redis/redis-store.js';
 import type { Execute } from '../resolvers/foreign-executor.js';
+import type { Source } from '../sources/source.js';
 
 /**
  * Under `createHandler()` and on a socket, `req` is Node's own `IncomingMessage`, without Express's additions.
@@ -16,6 +17,9 @@ export interface QuellOptions extends CacheOptions {
   rootValue?: unknown;
   /** Runs in place of graphql-js's `execute`. A mutation invalidates once this has returned. */
   execute?: Execute | undefined;
+
+  /** Databases that say what each answer was made of, and what has been written, such as a `postgresSource`. */
+  sources?: readonly Source[] | undefined;
 
   /** A URL, or a node-redis client, cluster or sentinel, which is never closed for you. */
   redis?: RedisTarget | undefined;

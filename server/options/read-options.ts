@@ -26,11 +26,15 @@ const aPort: Check = [
     value === '' || (/^\s*\d+\s*$/.test(String(value)) && Number(value) >= 1 && Number(value) <= 65535),
 ];
 
+const isSource = (value: unknown): boolean =>
+  isObject(value) && ['watch', 'poll'].every((name) => typeof value[name] === 'function');
+
 const CHECKS: Readonly<Record<keyof QuellOptions, Check>> = {
   ...CACHE_OPTION_CHECKS,
   schema: ['a GraphQLSchema', isSchema],
   rootValue: anything,
   execute: aFunction,
+  sources: ['an array of sources', (value) => Array.isArray(value) && value.every(isSource)],
   redis: either(['a URL', aString[1]], ['a node-redis client', isObject]),
   redisPort: aPort,
   redisHost: aString,

@@ -12,6 +12,8 @@ import type { Monitor } from '../insight/monitor.js';
 import { badRequest, Refusal, toRefusal, type FormatErrors } from '../refusal.js';
 import { partitionFor, type Caller, type ReadCaller } from '../request/caller.js';
 import type { Prepared, Preparer } from '../request/preparer.js';
+import type { Sources } from '../sources/sources.js';
+import type { Watched } from '../sources/watched.js';
 import { prepareExchange, requestIDAt, type Exchange } from './exchange.js';
 import type { Incoming } from './incoming.js';
 
@@ -21,6 +23,7 @@ export interface PipelineParts {
   readonly readCaller: ReadCaller;
   readonly ledger: Ledger;
   readonly timeline: Timeline;
+  readonly sources: Sources | undefined;
   readonly queries: Queries;
   readonly writes: Writes;
   readonly subscriptions: Subscriptions;
@@ -99,16 +102,24 @@ export class Pipeline {
     return refusal;
   }
 
-  async #execute(prepared: Prepared, incoming: Incoming): Promise<Outcome> {
-    const { ledger, queries, writes, monitor } = this.#parts;
+  #execute(prepared: Prepared, incoming: Incoming): Promise<Outcome> {
+    const { sources } = this.#parts;
+    if (!sources) return this.#answer(prepared, incoming);
+    return sources.serve(prepared.operation.kind, incoming.origin?.req, (watched) =>
+      this.#answer(prepared, incoming, watched),
+    );
+  }
+
+  async #answer(prepared: Prepared, incoming: Incoming, watched?: Watched): Promise<Outcome> {
+    const { ledger, sources, queries, writes, monitor } = this.#parts;
     const startedAt = performance.now();
     const register = prepared.takeRegistration();
     const { kind } = prepared.operation;
     if (kind === 'subscription') throw badRequest('A subscription needs a WebSocket.');
 
     const needsLog = kind === 'query' ? prepared.key !== undefined : writes.needsLog;
-    const isTrusted = needsLog && (await ledger.catchUp());
-    const pending = this.#identify(prepared, incoming);
+    const isTrusted = needsLog && (await (sources?.polls ?? ledger).catchUp());
+    const pending = this.#identify(prepared, incoming, watched);
     const visit = pending instanceof Promise ? await pending : pending;
 
     const running = kind === 'query' ? queries.answer(visit, isTrusted) : writes.mutate(visit);
@@ -120,18 +131,22 @@ export class Pipeline {
 
   #identify(
     prepared: Prepared,
-    { origin, caller: known, needsHints, arrivedAtMs }: Incoming,
+    { origin, caller: known, needsHints, arrivedAtMs = performance.now() }: Incoming,
+    watched?: Watched,
   ): MaybePromise<Visit> {
-    const { ledger, timeline, readCaller, monitor, givesHints } = this.#parts;
+    const { ledger, timeline, sources, readCaller, monitor, givesHints } = this.#parts;
     const seen = ledger.stamp;
     // Earlier middleware may have loaded data since the request arrived, and `context` is about to.
-    const stamp = timeline.stampAt(arrivedAtMs ?? performance.now());
-    return andThen(known ?? readCaller(origin!.req, origin!.res, prepared), (caller: Caller) => ({
+    const arrival = timeline.stampAt(arrivedAtMs);
+    const stamp = sources?.polls.stampFor(arrivedAtMs, arrival) ?? arrival;
+    const read = (): MaybePromise<Caller> => readCaller(origin!.req, origin!.res, prepared);
+    return andThen(known ?? (watched ? watched.caller(read) : read()), (caller: Caller) => ({
       prepared,
       caller,
       partition: partitionFor(prepared, caller, this.#parts.metaKey),
       seen,
       stamp,
+      watched,
       withHints: !!needsHints || (prepared.wantsHints && givesHints),
       trace: monitor.has('request') ? { upstreamMs: 0, executed: [] } : undefined,
     }));

@@ -3,15 +3,16 @@ import type { Warning } from '../../core/storage/store.js';
 /**
  * A database that can say what an execution read, and what has been written. It says both in tags, which start
  * with `$` and are matched exactly: if a write can change what a read gave, the two have a tag in common.
+ * Of two equal values the cache keeps the one that depends on less, and takes a tag with `=` for that of a few rows.
  */
 export interface Source {
   /** Names its cursor in the log, and the source in warnings. */
   readonly name: string;
   /** Held data is served only while a poll that began within this time has been published. */
   readonly maxLagMs: number;
-  /** Starts a watch. If this is called inside another's `run`, it starts with what that one has read. */
-  watch(): Watch;
-  /** The watch in whose `run` this is called, unless it has ended. */
+  /** A new watch. It starts with what the `earlier` one has read. */
+  watch(earlier?: Watch): Watch;
+  /** The watch in whose `run` this is called, if that is held. */
   current(): Watch | undefined;
   /** Runs `work` outside every watch. */
   unwatched<T>(work: () => T): T;
@@ -31,12 +32,12 @@ export interface Poll {
 
 /** Follows one request. */
 export interface Watch {
-  /** What `work` reads, at once or later, counts for this watch. */
+  /** Watches until the result is called. That slows the whole process a little. Holds may overlap. */
+  hold(): () => void;
+  /** What `work` reads, at once or later, counts for this watch. It must be held. */
   run<T>(work: () => T): T;
   /** What has been seen so far. */
   findings(): Findings;
-  /** Must be called, since watching slows the whole process a little. */
-  end(): void;
 }
 
 export interface Findings {
