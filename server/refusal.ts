@@ -2,11 +2,13 @@ import { GraphQLError, type GraphQLFormattedError } from 'graphql';
 import { isObject, type JsonObject } from '../core/json.js';
 import { boundErrors, boundMessages, BRIEF_BOUNDS, REFUSAL_BOUNDS } from './error-bounds.js';
 import { restoreLocations } from './request/error-locations.js';
+import { errorHeaders } from './error-headers.js';
 
 export interface RefusalDetails {
   /** GraphQL over HTTP answers such a request with 200 if the caller accepts only `application/json`. */
   readonly isWellFormed?: boolean;
   readonly headers?: Readonly<Record<string, string>>;
+  readonly cookies?: readonly string[];
   readonly cause?: unknown;
 }
 
@@ -19,6 +21,8 @@ export class Refusal extends Error {
   readonly errors: readonly GraphQLError[];
   /** Express's own error handler sends these. */
   readonly headers: Readonly<Record<string, string>>;
+  /** Values of `Set-Cookie`, which cannot share a header. */
+  readonly cookies: readonly string[];
   readonly #isWellFormed: boolean;
 
   constructor(status: number, code: string, errors: readonly GraphQLError[], details: RefusalDetails = {}) {
@@ -31,6 +35,7 @@ export class Refusal extends Error {
     this.code = code;
     this.errors = bounded;
     this.headers = details.headers ?? {};
+    this.cookies = details.cookies ?? [];
     this.#isWellFormed = details.isWellFormed ?? false;
   }
 
@@ -81,14 +86,14 @@ export function toRefusal(thrown: unknown): Refusal {
   );
   const status =
     stated ?? STATUS_BY_CODE.get(extensions.code as string) ?? (thrown instanceof GraphQLError ? 400 : 500);
-  if (status >= 500)
-    return refuse(status, 'INTERNAL_SERVER_ERROR', 'Internal server error.', { cause: thrown });
+  const details = { ...errorHeaders(isObject(http) && http.headers), cause: thrown };
+  if (status >= 500) return refuse(status, 'INTERNAL_SERVER_ERROR', 'Internal server error.', details);
 
   const code =
     typeof extensions.code === 'string' ? extensions.code : (CODE_BY_STATUS.get(status) ?? 'BAD_REQUEST');
   const message =
     typeof error.message === 'string' && error.message ? error.message : 'The request was refused.';
-  return refuse(status, code, message, { extensions, cause: thrown });
+  return refuse(status, code, message, { ...details, extensions });
 }
 
 export type FormatErrors = (errors: readonly GraphQLError[]) => GraphQLFormattedError[];

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 
-const JSON_TYPE = 'application/json';
+export const JSON_TYPE = 'application/json';
 const GRAPHQL_RESPONSE_TYPE = 'application/graphql-response+json';
 
 /** What to answer in. A caller that asks for neither of the two gets JSON all the same. */

@@ -1,11 +1,16 @@
 import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage } from 'node:http';
+import type { Http2ServerRequest } from 'node:http2';
 import { badRequest, refuse, type Refusal } from '../refusal.js';
 
 export const DEFAULT_MAX_BODY_BYTES = 1024 * 1024;
 
-export function hasBody({ headers }: IncomingMessage): boolean {
-  return headers['transfer-encoding'] !== undefined || (headers['content-length'] ?? '0') !== '0';
+export function hasBody(req: IncomingMessage): boolean {
+  const { 'transfer-encoding': encoding, 'content-length': length } = req.headers;
+  if (encoding !== undefined || length !== undefined) return encoding !== undefined || length !== '0';
+  // HTTP/2 needs neither header. Some of its clients end even a GET with an empty frame.
+  if (req.httpVersionMajor !== 2 || req.method === 'GET' || req.method === 'HEAD') return false;
+  return !(req as unknown as Partial<Http2ServerRequest>).stream?.endAfterHeaders;
 }
 
 export function hasUnreadBody(req: IncomingMessage): boolean {

@@ -5,7 +5,7 @@ import type { Incoming } from '../pipeline/incoming.js';
 import { badRequest, refuse } from '../refusal.js';
 import { parseJson, readRequestID } from '../request/parameters.js';
 import { arrivalOf } from './arrival.js';
-import { bodyTypeOf, isJson } from './media-types.js';
+import { bodyTypeOf, isJson, JSON_TYPE } from './media-types.js';
 import {
   decode,
   DEFAULT_MAX_BODY_BYTES,
@@ -39,7 +39,7 @@ export function isPreflight(req: IncomingMessage): boolean {
 
 /**
  * What a request sends: one operation's parameters, or an array of them. With `maxBodyBytes` we read the body;
- * without, JSON is left to the user's body parser. Throws a refusal.
+ * without, `application/json` is left to the user's body parser. Throws a refusal.
  */
 function readRequest(req: ParsedRequest, maxBodyBytes?: number): MaybePromise<unknown> {
   // Express gives each request a hidden class of its own, so every property that is read of one is read slowly.
@@ -65,7 +65,8 @@ function readRequest(req: ParsedRequest, maxBodyBytes?: number): MaybePromise<un
   }
   if (!hasUnreadBody(req)) throw badRequest('The request has no body, and so no "query".');
   const type = bodyTypeOf(req);
-  if (type === DOCUMENT_TYPE || (isJson(type) && maxBodyBytes !== undefined)) {
+  // `express.json()` passes over the likes of `application/graphql+json`.
+  if (type === DOCUMENT_TYPE || (isJson(type) && (maxBodyBytes !== undefined || type !== JSON_TYPE))) {
     return readBody(req, maxBodyBytes ?? DEFAULT_MAX_BODY_BYTES).then((text) => {
       const sent = fromText(req, type, text);
       req.body = type === DOCUMENT_TYPE ? text : sent;
@@ -103,7 +104,8 @@ function checkMayMutate(req: IncomingMessage): void {
 }
 
 /** A browser states the origin of every POST. */
-export function isCrossSite({ headers: { origin, host, 'sec-fetch-site': site } }: IncomingMessage): boolean {
+export function isCrossSite({ headers }: IncomingMessage): boolean {
+  const { origin, host = headers[':authority'], 'sec-fetch-site': site } = headers;
   if (site !== undefined) return site !== 'same-origin';
   return origin !== undefined && origin.replace(/^https?:\/\//, '') !== host;
 }

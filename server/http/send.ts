@@ -33,7 +33,12 @@ export function sendAnswer(
   const { body, finished } = answer;
   const type = responseTypeOf(req);
   if (finished?.isShared && isRead(req) && shareIfPublic(req, res, finished, type, options)) {
-    res.writeHead(304, { 'Cache-Status': CACHE_STATUS[answer.cache] }).end();
+    // A cache takes over a 304's Vary. Compressing middleware adds to it only if it sees a type, and then leaves the
+    // rest alone only if it sees that the body is empty.
+    res.statusCode = 304;
+    res.setHeader('Cache-Status', CACHE_STATUS[answer.cache]);
+    res.setHeader('Content-Type', `${type}; charset=utf-8`);
+    res.end();
     return;
   }
   const byteLength = finished?.byteLength ?? Buffer.byteLength(body);
@@ -63,7 +68,9 @@ export function turnAway(
 ): void {
   const refusal = pipeline.refuse(thrown, requestIDOf(req));
   if (res.headersSent) return;
-  for (const [name, value] of Object.entries(refusal.headers)) res.setHeader(name, value);
+  for (const [name, value] of Object.entries(refusal.headers))
+    if (name !== 'Connection' || req.httpVersionMajor !== 2) res.setHeader(name, value);
+  for (const cookie of refusal.cookies) res.appendHeader('Set-Cookie', cookie);
   // Asking for a persisted query's text is a step of that protocol, and no error of the user's to handle.
   if (pass && refusal.status >= 400) pass(refusal);
   else sendRefusal(req, res, refusal, pipeline.formatErrors);

@@ -33,8 +33,9 @@ export function shareIfPublic(
   // Session middleware sets its cookie as the headers go out. Node reads a header's values only after that.
   const decide = (): string => (res.hasHeader('set-cookie') ? PRIVATE_READ : control);
   res.setHeader('Cache-Control', Object.defineProperty([''], 0, { get: decide }));
-  res.setHeader('ETag', etag);
+  // Weak, since middleware or a proxy may compress the bytes.
+  res.setHeader('ETag', `W/${etag}`);
   res.setHeader('Vary', [res.getHeader('vary') ?? [], 'Accept', varyHeaders ?? []].flat().join(', '));
   const held = req.headers['if-none-match'];
-  return held === '*' || !!held?.split(',').some((tag) => tag.trim().replace(/^W\//, '') === etag);
+  return held === '*' || !!held?.split(',').some((tag) => tag.trim().replace(/^(W\/)+/, '') === etag);
 }
