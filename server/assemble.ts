@@ -20,6 +20,8 @@ import { Queries } from './execution/queries.js';
 import { ResponseTier } from './execution/response-tier.js';
 import { Subscriptions } from './execution/subscriptions.js';
 import { Writes } from './execution/writes.js';
+import { Announcer } from './fleet/announcer.js';
+import { UnderWay } from './fleet/under-way.js';
 import { listSizeWarnings } from './guards/cost/list-sizes.js';
 import { GuardSet } from './guards/guard-set.js';
 import { resolveLimits, type Limits } from './guards/limits.js';
@@ -70,6 +72,7 @@ export interface Assembly {
   readonly storage: Storage;
   readonly engine: Engine;
   readonly invalidator: Invalidator;
+  readonly underWay: UnderWay;
   readonly responses: ResponseTier;
   readonly queries: Queries;
   readonly counter: Counter;
@@ -158,11 +161,13 @@ export function assemble(options: QuellOptions): Assembly {
   });
 
   const invalidator = new Invalidator(ledger, monitor);
+  const announcer = new Announcer({ log, version, isStrict: !!options.strictWrites, onError });
+  const underWay = new UnderWay();
   const counter = new Counter(redis, `${namespace}:count:`, bytesFor('counts', MIN_BOOKKEEPING_BYTES));
   const resolvers = new Resolvers(schema, options.rootValue, types, resolverAdvice(rules), options.execute);
   const hintPolicy = new HintPolicy(options, engine.instrumenter, types);
   const verifier = options.verify
-    ? new Verifier({ engine, types, invalidator, counter, monitor }, options.verify)
+    ? new Verifier({ engine, types, invalidator, announcer, monitor }, options.verify)
     : undefined;
   const scopeAdvice = process.env.NODE_ENV === 'production' ? undefined : new ScopeAdvice(monitor.warn);
   const queries = new Queries({
@@ -182,7 +187,7 @@ export function assemble(options: QuellOptions): Assembly {
     writeThrough: writeThroughFor(options.writeThrough, engine),
     hintPolicy,
     formatErrors,
-    verifier,
+    announcer,
   });
   const subscriptions = new Subscriptions({ engine, writes, invalidator, monitor, formatErrors }, options);
 
@@ -208,6 +213,7 @@ export function assemble(options: QuellOptions): Assembly {
     timeline,
     queries,
     writes,
+    underWay,
     subscriptions,
     monitor,
     formatErrors,
@@ -227,6 +233,7 @@ export function assemble(options: QuellOptions): Assembly {
     storage,
     engine,
     invalidator,
+    underWay,
     responses,
     queries,
     counter,

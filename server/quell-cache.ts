@@ -125,10 +125,13 @@ export class QuellCache {
     return this.#parts.direct.explain(request);
   }
 
-  /** For a write that came by no mutation. Once this has resolved, no instance serves the old data. */
-  async invalidate(...targets: Targets[]): Promise<void> {
+  /**
+   * For a write that came by no mutation. Once this has given true, no instance serves the old data. After false,
+   * others may until this one reaches the log again.
+   */
+  async invalidate(...targets: Targets[]): Promise<boolean> {
     const tags = inOption(OWNER, 'invalidate', () => tagsOfTargets(this.#parts.types, targets));
-    if (tags.length > 0) await this.#parts.invalidator.append(tags, 'invalidate');
+    return tags.length === 0 || this.#parts.invalidator.append(tags, 'invalidate');
   }
 
   /** Invalidates everything in this namespace, and frees its records. It also works as middleware. */
@@ -168,9 +171,10 @@ export class QuellCache {
     await this.#parts.sources?.polls.ready();
   }
 
-  /** Ends the connection that this cache opened, so that the process can exit. */
+  /** Gives running mutations 5 s to end, and then ends the connections that this cache opened. */
   async close(): Promise<void> {
     this.#parts.sweeper.stop();
+    await this.#parts.underWay.drain();
     await this.#parts.sources?.polls.close();
     await this.#parts.storage.close();
   }

@@ -1,8 +1,8 @@
 import { GraphQLError, type GraphQLFormattedError } from 'graphql';
 import { isObject, type JsonObject } from '../core/json.js';
 import { boundErrors, boundMessages, BRIEF_BOUNDS, REFUSAL_BOUNDS } from './error-bounds.js';
-import { restoreLocations } from './request/error-locations.js';
 import { errorHeaders } from './error-headers.js';
+import { restoreLocations } from './request/error-locations.js';
 
 export interface RefusalDetails {
   /** GraphQL over HTTP answers such a request with 200 if the caller accepts only `application/json`. */

@@ -22,11 +22,15 @@ export interface Storage {
 export function openStorage(options: QuellOptions, logName: string, monitor: Monitor): Storage {
   const own = openRedis(options, monitor);
   const store = options.store ?? own;
+  const log: Log = (own ?? store)?.log?.(logName) ?? new MemoryLog();
+  // A log in memory has no reader that outlives the writer.
+  if (options.strictWrites && !log.intents && !(log instanceof MemoryLog))
+    throw new TypeError(`${OWNER}: the option "strictWrites" needs a store whose log has "intents".`);
   const stops = [...new Set([store, own])].map((each) => each?.onWarning?.(monitor.storeError));
   return {
     store,
     redis: own ?? (store instanceof RedisStore ? store : undefined),
-    log: (own ?? store)?.log?.(logName) ?? new MemoryLog(),
+    log,
     async close() {
       // Records that were written in this tick are still to be sent.
       await nextTick();

@@ -121,8 +121,11 @@ export const logCases: readonly ContractCase[] = [
   logCase('turns an intent that outlasts its lease into one entry', async (log, start, { store, name }) => {
     if (!log.intents) return;
     const [lost, settled] = [intent('lost', 1), intent('settled', LONG_LEASE_MS)];
+    const withdrawn = intent('withdrawn', LONG_LEASE_MS);
     await log.intents.announce(settled);
     expectSame(await store.log!(name).intents?.isAnyOpen(), true, 'whether an intent is open');
+    await log.intents.announce(withdrawn);
+    await log.intents.withdraw([withdrawn]);
     await log.intents.settle([settled, intent('unknown', 1)], ['written'], 'v');
     expectSame(await log.intents.isAnyOpen(), false, 'whether a settled intent is open');
     await log.intents.announce(lost);

@@ -1,4 +1,4 @@
-import type { Log, Stamp } from '../storage/log.js';
+import type { Intent, Log, Stamp } from '../storage/log.js';
 import { Marks } from './marks.js';
 import type { Timeline } from './timeline.js';
 
@@ -42,9 +42,10 @@ export class Ledger {
   }
 
   /** False if the log did not take the entry. It then starts a new epoch before it is read again. */
-  async append(tags: readonly string[]): Promise<boolean> {
+  async append(tags: readonly string[], settled: readonly Intent[] = []): Promise<boolean> {
     try {
-      await this.#options.log.append(tags, this.#options.version);
+      const { log, version } = this.#options;
+      await (settled.length > 0 ? log.intents!.settle(settled, tags, version) : log.append(tags, version));
       return true;
     } catch (error) {
       this.#options.onError(error);

@@ -44,6 +44,8 @@ export interface Intents {
   announce(intent: Intent): MaybePromise<void>;
   /** An `append` that also ends these intents. Any of them may have expired, or never have arrived. */
   settle(intents: readonly Intent[], tags: readonly string[], version: string): MaybePromise<void>;
+  /** Ends the intents of a mutation that has changed nothing. It adds no entry. */
+  withdraw(intents: readonly Intent[]): MaybePromise<void>;
   /** Whether anybody has an intent that is neither settled nor in the log. */
   isAnyOpen(): MaybePromise<boolean>;
 }

@@ -1,4 +1,5 @@
 import type { Ledger } from '../../core/invalidation/ledger.js';
+import type { Intent } from '../../core/storage/log.js';
 import type { ServerEvents } from '../events.js';
 import type { Monitor } from '../insight/monitor.js';
 
@@ -14,15 +15,16 @@ export class Invalidator {
     this.#monitor = monitor;
   }
 
-  /** `notes` go into the log as tags that nothing carries. */
+  /** `notes` go into the log as tags that nothing carries. The entry ends the `settled` intents. */
   async append(
     tags: readonly string[],
     source: Source,
     request?: { readonly requestID: string },
     notes: readonly string[] = [],
+    settled: readonly Intent[] = [],
   ): Promise<boolean> {
     const startedAt = performance.now();
-    const isDelivered = await this.#ledger.append([...new Set([...tags, ...notes])]);
+    const isDelivered = await this.#ledger.append([...new Set([...tags, ...notes])], settled);
     const durationMs = performance.now() - startedAt;
     this.#monitor.invalidations++;
     this.#monitor.emit('invalidate', {

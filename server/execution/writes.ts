@@ -4,7 +4,7 @@ import type { MutationMap } from '../../core/invalidation/targets.js';
 import { getOwn } from '../../core/json.js';
 import { flattenResult, type WriteThrough } from '../../core/mutation/write-through.js';
 import { asWritten } from '../../core/upstream/instrument.js';
-import type { Verifier } from '../insight/verifier.js';
+import type { Announced, Announcer } from '../fleet/announcer.js';
 import type { FormatErrors } from '../refusal.js';
 import type { Resolvers, SourceEvent } from '../resolvers/resolvers.js';
 import type { HintPolicy } from './hint-policy.js';
@@ -21,7 +21,7 @@ export interface WriteParts {
   readonly writeThrough: WriteThrough | undefined;
   readonly hintPolicy: HintPolicy;
   readonly formatErrors: FormatErrors;
-  readonly verifier: Verifier | undefined;
+  readonly announcer: Announcer;
 }
 
 /** Runs mutations, and takes in the events of subscriptions. Each is in the log before it is answered. */
@@ -36,8 +36,7 @@ export class Writes {
   }
 
   mutate(visit: Visit): Promise<Outcome> {
-    const { verifier } = this.#parts;
-    return verifier ? verifier.whileWriting(() => this.#mutate(visit)) : this.#mutate(visit);
+    return this.#parts.announcer.around((announced) => this.#mutate(visit, announced));
   }
 
   /** With `mayStore` false, the event is not written through. */
@@ -53,7 +52,7 @@ export class Writes {
     return this.#finish(visit, await engine.settle(job, engine.plan(job), reply), true);
   }
 
-  async #mutate(visit: Visit): Promise<Outcome> {
+  async #mutate(visit: Visit, { announce, take }: Announced): Promise<Outcome> {
     const { engine, invalidator, map } = this.#parts;
     const { prepared } = visit;
     const { operation } = prepared;
@@ -65,8 +64,9 @@ export class Writes {
         'mutation',
         prepared,
         fields.map(({ type, name }) => `${type}.${name}`),
+        take(),
       );
-    const job = this.#job(visit, invalidate, true);
+    const job = { ...this.#job(visit, invalidate, true), announce };
     const plan = engine.plan(job);
     const fields = plan.root?.fields.filter(({ isTypename }) => !isTypename) ?? [];
     const isMapped = fields.every(({ name }) => getOwn(map, name) !== undefined);

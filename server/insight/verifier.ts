@@ -10,7 +10,7 @@ import type { SchemaTypes } from '../../core/types/schema-types.js';
 import { Writer } from '../../core/write/writer.js';
 import type { Invalidator } from '../execution/invalidator.js';
 import type { Finished } from '../execution/outcome.js';
-import type { Counter } from '../guards/rate/counter.js';
+import type { Announcer } from '../fleet/announcer.js';
 import type { Prepared } from '../request/preparer.js';
 import type { Monitor } from './monitor.js';
 
@@ -24,14 +24,12 @@ const MAX_CHECKS = 4;
 /** For a write that is no mutation to reach its `invalidate()`. */
 const GRACE_MS = 100;
 const MAX_WAITS = 50;
-/** Writes are counted by the minute in which they began, so that one that never ends is forgotten. */
-const MINUTE_MS = 60_000;
 
 export interface VerifierParts {
   readonly engine: Engine;
   readonly types: SchemaTypes;
   readonly invalidator: Invalidator;
-  readonly counter: Counter;
+  readonly announcer: Announcer;
   readonly monitor: Monitor;
 }
 
@@ -58,17 +56,6 @@ export class Verifier {
         this.#parts.monitor.warn({ code: 'VERIFY_FAILED', message: 'A hit could not be verified.', cause }),
       )
       .finally(() => this.#underWay.delete(job.key));
-  }
-
-  /** Tells every instance that a mutation is between its write and its entry in the log. */
-  async whileWriting<T>(mutate: () => Promise<T>): Promise<T> {
-    const minute = Math.floor(Date.now() / MINUTE_MS);
-    await this.#countWrites(minute, 1);
-    try {
-      return await mutate();
-    } finally {
-      void this.#countWrites(minute, -1);
-    }
   }
 
   async #check(finished: Finished, prepared: Prepared, job: Job): Promise<void> {
@@ -118,17 +105,10 @@ export class Verifier {
   async #writesHaveLanded(): Promise<boolean> {
     for (let waits = 0; waits < MAX_WAITS; waits++) {
       await delay(GRACE_MS, undefined, { ref: false });
-      const minute = Math.floor(Date.now() / MINUTE_MS);
-      const counts = await Promise.all(
-        [minute - 1, minute, minute + 1].map((each) => this.#countWrites(each, 0)),
-      );
-      if (this.#parts.engine.mutationsUnderWay === 0 && counts.every((count) => count <= 0)) return true;
+      if (!(await this.#parts.announcer.isAnyWriting()) && this.#parts.engine.mutationsUnderWay === 0)
+        return true;
     }
     return false;
-  }
-
-  async #countWrites(minute: number, amount: number): Promise<number> {
-    return (await this.#parts.counter.count(`writes:${minute}`, amount, 4 * MINUTE_MS)).total;
   }
 
   #mutationsSince({ position }: Stamp): string[] {

@@ -34,6 +34,8 @@ export interface QuellOptions extends CacheOptions {
   maxStaleness?: number | undefined;
   /** Milliseconds after an invalidation in which its data is not cached again. Default 0. */
   writeLag?: number | undefined;
+  /** Refuses a mutation that cannot be announced to the other instances, before any resolver runs. */
+  strictWrites?: boolean | undefined;
 
   /** The resolvers' context. It runs for each operation, on hits too, and needs `session`. */
   context?(req: Request, res: Response, operation: { readonly requestID: string }): unknown;

@@ -43,6 +43,7 @@ const CHECKS: Readonly<Record<keyof QuellOptions, Check>> = {
   redisTimeout: aPositive,
   maxStaleness: aNonNegative,
   writeLag: aNonNegative,
+  strictWrites: aBoolean,
   context: aFunction,
   session: either(aFunction, ['false', (value) => value === false]),
   vary: aFunction,

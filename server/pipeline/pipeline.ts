@@ -6,6 +6,7 @@ import type { Queries } from '../execution/queries.js';
 import type { Sent, Subscriptions } from '../execution/subscriptions.js';
 import type { Visit } from '../execution/visit.js';
 import type { Writes } from '../execution/writes.js';
+import type { UnderWay } from '../fleet/under-way.js';
 import type { GuardName, GuardSet } from '../guards/guard-set.js';
 import type { Limits } from '../guards/limits.js';
 import type { Monitor } from '../insight/monitor.js';
@@ -26,6 +27,7 @@ export interface PipelineParts {
   readonly sources: Sources | undefined;
   readonly queries: Queries;
   readonly writes: Writes;
+  readonly underWay: UnderWay;
   readonly subscriptions: Subscriptions;
   readonly monitor: Monitor;
   readonly formatErrors: FormatErrors;
@@ -65,7 +67,13 @@ export class Pipeline {
   }
 
   /** Runs a request's queries and mutations. Rejects with what stopped all of them. */
-  async execute(exchange: Exchange, incoming: Incoming): Promise<Results> {
+  execute(exchange: Exchange, incoming: Incoming): Promise<Results> {
+    const hasMutation = exchange.operations.some(({ operation }) => operation.kind === 'mutation');
+    const results = this.#executeAll(exchange, incoming, hasMutation);
+    return hasMutation ? this.#parts.underWay.track(results) : results;
+  }
+
+  async #executeAll(exchange: Exchange, incoming: Incoming, hasMutation: boolean): Promise<Results> {
     const { items, operations, batch } = exchange;
     if (!batch) return [await this.#execute(operations[0]!, incoming)];
 
@@ -73,7 +81,7 @@ export class Pipeline {
       item instanceof Refusal ? item : this.#execute(item, incoming).catch(toRefusal);
     const results: (Outcome | Refusal)[] = [];
     // Each operation sees the writes of those before it, and none of those after.
-    if (operations.some(({ operation }) => operation.kind === 'mutation')) {
+    if (hasMutation) {
       for (const item of items) results.push(await run(item));
     } else results.push(...(await Promise.all(items.map(run))));
 

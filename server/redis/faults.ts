@@ -2,9 +2,9 @@ import { Emitter } from '../../core/emitter.js';
 import type { Warning } from '../../core/storage/store.js';
 
 const REPEAT_AFTER_MS = 60_000;
-/** Up to Redis 6.2 a script's failure is an `ERR` that quotes the cause. Some proxies put `ERR` first as well. */
+/** Up to Redis 6.2 a script's failure only quotes its cause. Some proxies put `ERR` first as well. */
 const WRAPPED_CODE =
-  /^ERR (?:Error running script .*?\W)?(READONLY|NOREPLICAS|MISCONF|OOM|WRONGTYPE|CROSSSLOT) /;
+  /^(?:ERR |(?:ERR Error running script |@user_script:).*?\W)(READONLY|NOREPLICAS|MISCONF|OOM|WRONGTYPE|CROSSSLOT) /;
 
 /** Redis gave no answer, so a command may or may not have run. */
 export class RedisUnavailableError extends Error {

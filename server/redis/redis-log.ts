@@ -14,7 +14,7 @@ import {
   type LogCall,
   type LogReply,
 } from './log-commands.js';
-import { isLaterEpoch, markOf, timeMsOf, type Mark, type StreamEntry } from './log-format.js';
+import { encodeIntent, isLaterEpoch, markOf, timeMsOf, type Mark, type StreamEntry } from './log-format.js';
 import { cursorKey, logKeys, type LogKeys } from './log-keys.js';
 import { pageOf, soundRun, type Run } from './log-pages.js';
 import { RedisClock } from './redis-clock.js';
@@ -40,6 +40,8 @@ export class RedisLog implements Log {
   readonly intents: Intents = {
     announce: async (intent) => void (await this.#send(announceCommand(this.keys, intent))),
     settle: (intents, tags, version) => this.#append(tags, version, intents),
+    withdraw: async (intents) =>
+      void (await this.#send(['ZREM', this.keys.intents, ...intents.map(encodeIntent)])),
     isAnyOpen: async () => (await this.#send(['EXISTS', this.keys.intents])) === 1,
   };
   readonly cursors: Cursors = {

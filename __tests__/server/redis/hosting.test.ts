@@ -50,6 +50,7 @@ describe('A Redis that refuses writes', () => {
     const text =
       "ERR Error running script (call to f_0a): @user_script:1: @user_script: 1: -READONLY You can't write";
     expect(replyCode(new Error(text))).to.equal('READONLY');
+    expect(replyCode(new Error('@user_script: 1: -OOM command not allowed'))).to.equal('OOM');
     expect(replyCode(new Error("ERR unknown command 'x', with args beginning with: OOM "))).to.equal('ERR');
   });
 });

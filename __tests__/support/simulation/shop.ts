@@ -11,7 +11,7 @@ export const ROOMS = ['hall', 'attic'];
 /** The room of a lamp that has been removed. */
 export const GONE = 'gone';
 
-const typeDefs = `extend type Mutation {
+export const SHOP_TYPE_DEFS = `extend type Mutation {
   rewire(id: ID!): Boolean  resize(id: ID!): Boolean  move(id: ID!, room: String!): Boolean
   reassign(id: ID!, maker: ID!): Boolean  relocate(id: ID!): Maker  unmapped(id: ID!): Boolean  failing(id: ID!): Boolean
 }`;
@@ -27,7 +27,8 @@ export const MUTATION_MAP: MutationMap = {
   reassign: ({ args: { id } }) => [{ type: 'Lamp', id, field: 'maker' }, 'Maker.lamps'],
 };
 
-export function randomMutation(random: Random) {
+/** `wildShare` of them invalidate everything. */
+export function randomMutation(random: Random, wildShare = 0.08) {
   const id = random.pick(LAMP_IDS);
   const rename = `renameLamp(id: ${id}, name: "") { ${random.pick(['id', 'name', 'name watts maker { city }'])} }`;
   const usual = [
@@ -39,11 +40,11 @@ export function randomMutation(random: Random) {
     `reassign(id: ${id}, maker: ${random.pick(MAKER_IDS)})`,
     `relocate(id: ${random.pick(MAKER_IDS)}) { city }`,
   ];
-  return `mutation { ${random.pick(random.chance(0.08) ? [`unmapped(id: ${id})`, `failing(id: ${id})`] : usual)} }`;
+  return `mutation { ${random.pick(random.chance(wildShare) ? [`unmapped(id: ${id})`, `failing(id: ${id})`] : usual)} }`;
 }
 
-/** The lamps' schema over a history. A resolver waits before and after it touches that. */
-export function createShop(history: History, scheduler: Scheduler) {
+/** Fills a history with lamps, and gives the resolvers that read and write it. */
+export function createDatabase(history: History) {
   let serial = 0;
   /** Gives a cell a value that no cell has had, unless one is named. */
   const write = (cell: string, value: unknown = /watts|size/.test(cell) ? ++serial : `${cell} ${++serial}`) =>
@@ -90,6 +91,12 @@ export function createShop(history: History, scheduler: Scheduler) {
     'Mutation.unmapped': change(ofLamp('name')),
     'Mutation.failing': change(ofLamp('watts'), undefined, () => new Error('It wrote, and then failed.')),
   };
+  return { resolvers, write };
+}
+
+/** The lamps' schema over a history. A resolver waits before and after it touches that. */
+export function createShop(history: History, scheduler: Scheduler) {
+  const { resolvers, write } = createDatabase(history);
   const slowly =
     (resolve) =>
     async (...args) => {
@@ -99,7 +106,7 @@ export function createShop(history: History, scheduler: Scheduler) {
       return value;
     };
   const world = new Lamps({
-    typeDefs,
+    typeDefs: SHOP_TYPE_DEFS,
     resolvers: Object.fromEntries(
       Object.entries(resolvers).map(([name, resolve]) => [name, slowly(resolve)]),
     ),
