@@ -20,7 +20,7 @@ export const SHOP_TYPE_DEFS = `extend type Mutation {
 export const MUTATION_MAP: MutationMap = {
   renameLamp: [],
   relocate: [],
-  failing: [],
+  failing: ['Lamp.watts'],
   resize: ['Size'],
   rewire: ({ args: { id } }) => ({ type: 'Lamp', id, field: 'watts' }),
   move: ['Query.lamp', 'Query.lamps', 'Maker.lamps'],
