@@ -1,18 +1,24 @@
+import { answerOf } from '../core/engine/job.js';
 import { tagsOfTargets } from '../core/invalidation/targets.js';
 import { aText, checkOptions, didYouMean } from '../core/option-checks.js';
 import { checkDirectives } from '../core/options/cache-options.js';
 import { checkNames, inOption } from '../core/options/check-names.js';
+import { randomId } from '../core/random-id.js';
 import { EVERYTHING } from '../core/tags.js';
 import { SchemaTypes } from '../core/types/schema-types.js';
+import { assemble } from './assemble.js';
 import type { Query } from './cache/documents.js';
 import { sendEventsTo } from './http/log-sender.js';
 import { onReconnect, subscribe } from './live/subscription.js';
-import { Watcher, type Listeners } from './live/watcher.js';
+import { Watcher } from './live/watcher.js';
+import { layered, mutateOptimistically } from './optimistic/optimism.js';
 import { checkClientOptions, OWNER } from './options.js';
-import { Parts } from './parts.js';
-import { Requests } from './requests/requests.js';
-import { Snapshots } from './snapshots/snapshots.js';
+import { QuellError } from './quell-error.js';
+import { askReader, type Ask } from './requests/asks.js';
+import { toResult } from './requests/results.js';
+import { copyVariables } from './requests/variables.js';
 import type { Client, ClientEvents, ClientOptions, RequestOptions } from './types.js';
+import { watchArguments } from './watch-arguments.js';
 
 const EVENT_NAMES: readonly (keyof ClientEvents)[] = ['request', 'error', 'invalidate', 'warning'];
 
@@ -20,11 +26,32 @@ const EVENT_NAMES: readonly (keyof ClientEvents)[] = ['request', 'error', 'inval
 export function createClient(given: ClientOptions): Client {
   checkClientOptions(given);
   const options = { ...given };
-  const parts = new Parts(options);
-  const { cache, events, types } = parts;
-  const requests = new Requests(parts);
-  const snapshots = new Snapshots(parts, requests);
+  const {
+    cache,
+    types,
+    log,
+    facts,
+    events,
+    changes,
+    callers,
+    turns,
+    writes,
+    requests,
+    snapshots,
+    guesser,
+    layers,
+    confirmUser,
+    clear,
+    stops,
+  } = assemble(options);
+  const { documents } = cache;
+  const readAsk = askReader(documents, options.costOptions);
+  let isClosed = false;
 
+  const askOf = (owner: string, query: Query, requestOptions: RequestOptions): Ask => {
+    if (isClosed) throw new QuellError('CLIENT_CLOSED', 'The client is closed.');
+    return readAsk(owner, query, requestOptions);
+  };
   const invalidate = (
     tags: readonly string[],
     source: ClientEvents['invalidate']['source'],
@@ -33,64 +60,71 @@ export function createClient(given: ClientOptions): Client {
       onInvalidate: () => events.emit('invalidate', { tags: [...tags], source, requestID: undefined }),
     });
 
-  if (options.logUrl) sendEventsTo(String(options.logUrl), parts);
+  if (options.logUrl) stops.add(sendEventsTo({ ...options, url: String(options.logUrl) }, events, callers));
   if (options.subscriptions) {
     // Any event may have been missed while the socket was down.
-    const distrust = (): void => void parts.inTurn(() => invalidate([EVERYTHING], 'reconnect'));
-    parts.onClose.add(onReconnect(options.subscriptions, distrust));
+    const distrust = (): void => void turns.run(() => invalidate([EVERYTHING], 'reconnect'));
+    stops.add(onReconnect(options.subscriptions, distrust));
   }
 
   const client: Record<keyof Client, unknown> & Omit<Client, 'request' | 'peek' | 'watch' | 'subscribe'> = {
     async request(query: Query, requestOptions: RequestOptions = {}) {
-      return (await requests.run(requests.ask('request', query, requestOptions), requestOptions.signal))
-        .result;
+      const ask = askOf('request', query, requestOptions);
+      const { optimistic, signal } = requestOptions;
+      if (optimistic) {
+        const expected = copyVariables('request', optimistic, 'optimistic');
+        return mutateOptimistically({ documents, requests, guesser, layers }, ask, expected, signal);
+      }
+      const { call, served, result } = await requests.run(ask, { signal });
+      return ask.refresh ? result : layered(result, served.answer, layers.of(call.user));
     },
 
-    peek: (query: Query, requestOptions: RequestOptions = {}) =>
-      requests.peek(requests.ask('peek', query, requestOptions)),
+    peek(query: Query, requestOptions: RequestOptions = {}) {
+      const ask = askOf('peek', query, requestOptions);
+      // Memory can be read without asking the log only if that tells of others' entries.
+      const caller = log.onAppend && !turns.settled && callers.now(ask.ownHeaders);
+      const requestID = randomId();
+      const job = caller && cache.jobIfCacheable({ ...ask, ...caller, requestID, map: {} });
+      const reading = job && cache.engine.peek(job);
+      if (!reading || !reading.data) return undefined;
+      const answer = answerOf(reading, 'hit');
+      return layered(toResult(answer, ask, requestID), answer, layers.of(caller.user));
+    },
 
     watch(query: Query, ...rest: unknown[]) {
-      const [requestOptions = {}, onResult, onError] = (
-        typeof rest[0] === 'function' ? [{}, ...rest] : rest
-      ) as [RequestOptions?, Listeners['onResult']?, Listeners['onError']?];
-      if (typeof onResult !== 'function')
-        throw new TypeError('watch: a function must be given for the results.');
-      const ask = requests.ask('watch', query, requestOptions);
-      const kind = cache.documents.operation(ask.text, ask.operationName)?.kind ?? 'query';
+      const [requestOptions, onResult, onError] = watchArguments(rest);
+      const ask = askOf('watch', query, requestOptions);
+      const kind = documents.operation(ask.text, ask.operationName)?.kind ?? 'query';
       if (kind !== 'query') throw new TypeError(`watch: only a query can be watched, not a ${kind}.`);
-      return new Watcher(parts, requests, ask, { onResult, onError }, requestOptions.signal).stop;
+      const { signal } = requestOptions;
+      const parts = { cache, requests, writes, layers, changes, confirmUser };
+      const watcher = new Watcher(parts, ask, { onResult, onError });
+      const stop = (): void => {
+        watcher.stop();
+        stops.delete(stop);
+        signal?.removeEventListener('abort', stop);
+      };
+      stops.add(stop);
+      signal?.addEventListener('abort', stop);
+      if (signal?.aborted) stop();
+      return stop;
     },
 
     subscribe(query: Query, requestOptions: RequestOptions = {}) {
-      if (!options.subscriptions)
+      const socket = options.subscriptions;
+      if (!socket)
         throw new TypeError('subscribe: the option "subscriptions", a graphql-ws client, is needed.');
-      return subscribe(
-        parts,
-        requests,
-        options.subscriptions,
-        requests.ask('subscribe', query, requestOptions),
-        requestOptions.signal,
-      );
+      const ask = askOf('subscribe', query, requestOptions);
+      return subscribe({ cache, requests, events, facts, socket, stops }, ask, requestOptions.signal);
     },
 
     invalidate: (...targets) =>
-      parts.inTurn(async () => {
+      turns.run(async () => {
         const tags = inOption(OWNER, 'invalidate', () => tagsOfTargets(types, targets));
         if (tags.length > 0) await invalidate(tags, 'invalidate');
       }),
 
-    clear() {
-      requests.clears++;
-      return parts.inTurn(async () => {
-        // A request that is waiting for the log takes its stamp now, from before the entry.
-        await cache.ledger.catchUp();
-        await invalidate([EVERYTHING], 'clear');
-        parts.callers.forget();
-        snapshots.forget();
-        cache.engine.records.memory.held.clear();
-        await parts.everything?.clear();
-      });
-    },
+    clear,
 
     async export(exportOptions = {}) {
       checkOptions('export', exportOptions, { tag: aText });
@@ -115,10 +149,10 @@ export function createClient(given: ClientOptions): Client {
     },
 
     async close() {
-      parts.isClosed = true;
-      const stops = [...parts.onClose];
-      parts.onClose.clear();
-      await Promise.all([parts.settled, ...stops.map((stop) => stop())]);
+      isClosed = true;
+      const pending = [...stops];
+      stops.clear();
+      await Promise.all([turns.settled, ...pending.map((stop) => stop())]);
     },
   };
   return client as Client;

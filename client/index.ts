@@ -1,5 +1,8 @@
-export { clearCache, Quellify, type CostOptions } from './quellify.js';
+export { clearCache, Quellify, type CostOptions, type QuellifyOptions } from './quellify.js';
 export { createClient } from './create-client.js';
+export { watchPages, type Pages, type PagesOptions } from './pages/watch-pages.js';
+export type { PagedResult } from './pages/pager.js';
+export type { Paging } from './pages/paging.js';
 export { QuellError, type QuellErrorCode } from './quell-error.js';
 export type { Query, TypedDocument } from './cache/documents.js';
 export type {
@@ -8,7 +11,9 @@ export type {
   ClientOptions,
   ClientResult,
   HeaderValues,
+  Optimistic,
   RequestOptions,
+  SessionName,
   SubscriptionClient,
 } from './types.js';
 

@@ -5,21 +5,19 @@ import {
   aFunction,
   aNonNegative,
   anObject,
-  anything,
   aPositive,
   aText,
   checkOptions,
   either,
   type Check,
 } from '../core/option-checks.js';
-import type { ClientOptions, RequestOptions } from './types.js';
+import { aSession, aString } from './requests/checks.js';
+import type { ClientOptions } from './types.js';
 
 export const OWNER = 'createClient';
 
 const aUrl = either(aText, ['a URL', (value) => value instanceof URL]);
-const aNull: Check = ['null', (value) => value === null];
 const aCount: Check = ['a whole number above 0', (value) => Number.isInteger(value) && aPositive[1](value)];
-const aString: Check = ['a string', (value) => typeof value === 'string'];
 
 const CHECKS: Readonly<Record<keyof ClientOptions, Check>> = {
   ...CACHE_OPTION_CHECKS,
@@ -39,22 +37,13 @@ const CHECKS: Readonly<Record<keyof ClientOptions, Check>> = {
   introspection: anObject,
   hints: aBoolean,
   vary: either(aString, aFunction),
+  session: aSession,
   subscriptions: [
     'a graphql-ws client',
     (value) => isObject(value) && aFunction[1](value.subscribe) && aFunction[1](value.on),
   ],
   logUrl: aUrl,
   name: aText,
-};
-
-const REQUEST_CHECKS: Readonly<Record<keyof RequestOptions, Check>> = {
-  variables: either(anObject, aNull),
-  fragments: anything,
-  operationName: either(aString, aNull),
-  signal: ['an AbortSignal', (value) => isObject(value) && aFunction[1](value.addEventListener)],
-  costOptions: anObject,
-  refresh: aBoolean,
-  tag: aText,
 };
 
 export function checkClientOptions(options: ClientOptions): void {
@@ -66,8 +55,4 @@ export function checkClientOptions(options: ClientOptions): void {
     throw new TypeError(`${OWNER}: "lookups: true" needs "introspection" to infer them from.`);
   }
   checkDirectives(OWNER, options.typeCacheDirectives ?? {});
-}
-
-export function checkRequestOptions(owner: string, options: unknown): void {
-  checkOptions(owner, options, REQUEST_CHECKS);
 }

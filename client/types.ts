@@ -9,9 +9,19 @@ import type { Introspection } from '../core/types/from-introspection.js';
 import type { OperationKind } from '../core/types/types.js';
 import type { Query } from './cache/documents.js';
 import type { CostOptions } from './quellify.js';
+import type { HeaderValues } from './requests/headers.js';
 
-/** Header name → value. A null or undefined value is no header. */
-export type HeaderValues = Headers | Readonly<Record<string, string | null | undefined>>;
+export type { HeaderValues };
+
+/** Names a user. Null or undefined for nobody. */
+export type SessionName = string | number | null | undefined;
+
+/** What a mutation is expected to return. Any field may be left out, and any object may name its type. */
+export type Optimistic<Data> = Data extends readonly (infer Item)[]
+  ? readonly Optimistic<Item>[]
+  : Data extends object
+    ? { readonly [Key in keyof Data]?: Optimistic<Data[Key]> } & { readonly __typename?: string }
+    : Data;
 
 /** The part of a graphql-ws client that is used. */
 export interface SubscriptionClient {
@@ -29,7 +39,7 @@ export interface SubscriptionClient {
 export interface ClientOptions extends CacheOptions {
   url: string | URL;
   fetch?: typeof fetch | undefined;
-  /** A function is called for each request. Each `Authorization` header has its own partition. */
+  /** A function is called for each request. With no `session`, each `Authorization` header has its own partition. */
   headers?: HeaderValues | (() => MaybePromise<HeaderValues | undefined>) | undefined;
   credentials?: RequestInit['credentials'];
   /** Milliseconds. Default 5000. */
@@ -43,6 +53,8 @@ export interface ClientOptions extends CacheOptions {
   hints?: boolean | undefined;
   /** Splits the cache by something that the server's answers depend on: a locale, a cookie's user. */
   vary?: string | (() => MaybePromise<string | null | undefined>) | undefined;
+  /** Names the user, whose partition then outlasts a token. A function is called for each request. */
+  session?: SessionName | (() => MaybePromise<SessionName>);
   /** A graphql-ws client. It is never closed for you. */
   subscriptions?: SubscriptionClient | undefined;
   /** Where to send this client's events: a route with the server's `logHandler`. */
@@ -51,7 +63,8 @@ export interface ClientOptions extends CacheOptions {
   name?: string | undefined;
 }
 
-export interface RequestOptions<Variables = JsonObject> {
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- options that name no data must fit every document
+export interface RequestOptions<Variables = JsonObject, Data = any> {
   variables?: Variables | null | undefined;
   /** Fragment definitions. Those that the query needs are appended to it. */
   fragments?: Query | readonly Query[] | undefined;
@@ -63,6 +76,10 @@ export interface RequestOptions<Variables = JsonObject> {
   refresh?: boolean | undefined;
   /** Marks what the request reads and stores, for `export({ tag })`. */
   tag?: string | undefined;
+  /** Set over the client's own. Requests share what is cached only if these are equal. */
+  headers?: HeaderValues | undefined;
+  /** What a mutation is expected to return. Queries show it until the server's values have come. */
+  optimistic?: Optimistic<Data> | undefined;
 }
 
 export interface ClientResult<Data = JsonObject> {
@@ -99,10 +116,10 @@ export interface ClientEvents {
     readonly message: string;
     readonly durationMs: number;
   };
-  /** This client put tags in the log. `*` is everything. */
+  /** This client put tags in the log, another tab called `clear()`, or the session changed. `*` is everything. */
   invalidate: {
     readonly tags: readonly string[];
-    readonly source: 'mutation' | 'subscription' | 'reconnect' | 'invalidate' | 'clear';
+    readonly source: 'mutation' | 'subscription' | 'reconnect' | 'invalidate' | 'clear' | 'session';
     readonly requestID: string | undefined;
   };
   /** Something to mend in the set-up, or a fault of the store. No request fails for it. */
@@ -114,7 +131,7 @@ export interface Client {
   /** Resolves with GraphQL errors, and rejects with a `QuellError` if there is no usable reply. */
   request<Data = JsonObject, Variables = JsonObject>(
     query: Query<Data, Variables>,
-    options?: RequestOptions<NoInfer<Variables>>,
+    options?: RequestOptions<NoInfer<Variables>, NoInfer<Data>>,
   ): Promise<ClientResult<Data>>;
   /** A query's result at once, if all of it is in memory and known to be valid. It fetches and waits for nothing. */
   peek<Data = JsonObject, Variables = JsonObject>(

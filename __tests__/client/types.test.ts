@@ -8,10 +8,10 @@ describe('client: typed documents', () => {
   it('give typed data and variables', () => {
     const { config } = ts.readConfigFile(pathOf('../../tsconfig.json'), ts.sys.readFile);
     const { options } = ts.parseJsonConfigFileContent(config, ts.sys, pathOf('../..'));
-    const sample = pathOf('fixtures/typed-documents.ts');
-    const program = ts.createProgram([sample], { ...options, types: [], noEmit: true });
-    const messages = program
-      .getSemanticDiagnostics(program.getSourceFile(sample))
+    const samples = ['fixtures/typed-documents.ts', 'react/typed-hooks.ts'].map(pathOf);
+    const program = ts.createProgram(samples, { ...options, types: [], noEmit: true });
+    const messages = samples
+      .flatMap((sample) => program.getSemanticDiagnostics(program.getSourceFile(sample)))
       .map((diagnostic) => ts.formatDiagnostic(diagnostic, ts.createCompilerHost(options)));
     expect(messages).to.eql([]);
   }).timeout(120_000);

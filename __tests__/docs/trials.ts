@@ -71,7 +71,9 @@ export const trials: Record<string, Trial> = {
     'Arc',
   ]),
   'client-2': inPage('return [data, cache]', [{ lamp: { name: 'Desk' } }, 'miss']),
-  'client-3': inNode(
+  'client-3': inPage('return meanwhile', { lamp: { id: '1', name: 'Halo' } }),
+  'client-4': inPage('await probe.until(() => probe.printed.length); return probe.printed', [LAMPS, false]),
+  'client-5': inNode(
     `const client = createClient({ url: 'http://localhost:4000/graphql' });
      await client.import(/>(.*)</.exec(html)[1]);
      return [data, (await client.request(probe.LAMPS)).cache]`,

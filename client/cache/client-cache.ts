@@ -9,6 +9,7 @@ import type { CacheOptions } from '../../core/options/cache-options.js';
 import { hasUnkeyedDirective } from '../../core/plan/directives.js';
 import { FieldKeys } from '../../core/plan/field-keys.js';
 import type { Operation } from '../../core/plan/operation.js';
+import type { PlanField } from '../../core/plan/plan.js';
 import { Rules, type CacheDirectives } from '../../core/plan/rules.js';
 import { Records } from '../../core/records/records.js';
 import type { StoreBacking } from '../../core/records/store-backing.js';
@@ -44,6 +45,8 @@ export interface CacheCall extends PostOptions {
   readonly writeThrough?: WriteJob['writeThrough'];
   /** Whether the cache has been cleared since the request was made: it is then that of a user who has logged out. */
   readonly isOvertaken?: () => boolean;
+  /** Called when the server has answered, or has failed to. */
+  readonly onReply?: (() => void) | undefined;
   readonly onInvalidate?: (tags: readonly string[]) => void;
   /** Gives the signal of a fetch that identical reads share, and a name that changes once it has been aborted. */
   readonly lease?: (key: string) => { readonly name: string; readonly signal: AbortSignal };
@@ -55,6 +58,8 @@ export interface Served {
   readonly sent: readonly string[];
   /** Where the log stood when the request began. */
   readonly stamp: Stamp;
+  /** When it began, by the cache's clock. */
+  readonly order: number;
   readonly operation: Operation | undefined;
   /** That of the last response. */
   readonly status?: number | undefined;
@@ -79,6 +84,8 @@ export interface ClientCacheOptions extends Pick<
   /** Called once something has been invalidated. `isAll`: nothing that was held is valid. */
   readonly onInvalidated?: ((isAll: boolean) => void) | undefined;
   readonly onWritten?: ((keys: readonly string[]) => void) | undefined;
+  /** Called when a reply's `no-store` header has kept a query out of the cache. */
+  readonly onNoStore: () => void;
 }
 
 /** Of `maxSize`; records have the rest. */
@@ -104,6 +111,7 @@ export class ClientCache {
     }),
   });
   #floor = '';
+  #clock = 0;
 
   constructor(options: ClientCacheOptions) {
     const { types, identify, lookups, maxSize = DEFAULT_MAX_BYTES, warn = () => {} } = options;
@@ -139,11 +147,15 @@ export class ClientCache {
     });
   }
 
+  /** A clock that never gives one time twice. */
+  readonly tick = (): number => ++this.#clock;
+
   /** Rejects with a `QuellError` if there is no usable reply. */
   async request(call: CacheCall): Promise<Served> {
     const { engine, ledger } = this;
     const isTrusted = (await ledger.catchUp()) && !call.isOvertaken?.();
     const { stamp } = ledger;
+    const order = this.tick();
     const { partition, operationName, variables, costOptions, tag, text } = call;
     const operation = this.documents.operation(text, operationName);
     if (operation?.kind === 'subscription')
@@ -153,7 +165,7 @@ export class ClientCache {
       ? JSON.stringify([stamp, partition, operationName, variables, costOptions, tag]) + text
       : '';
     const held = isCached && !call.refresh && this.#answers.get(key);
-    if (held) return { answer: held, sent: [], stamp, operation };
+    if (held) return { answer: held, sent: [], stamp, order, operation };
     const lease = isCached ? call.lease?.(key) : undefined;
 
     const run = async (): Promise<Served> => {
@@ -169,7 +181,10 @@ export class ClientCache {
           operation,
           remote,
         );
-      return { answer, sent, stamp, operation, status: remote.status };
+      const isRuled = ({ life }: PlanField): boolean => life.source !== 'default';
+      if (isCached && remote.saidNoStore && answer.plan?.root?.fields.every(isRuled) === false)
+        this.#options.onNoStore();
+      return { answer, sent, stamp, order, operation, status: remote.status };
     };
     return isCached && !call.refresh && engine.mayShare(operation)
       ? this.#sharedReads.run(lease?.name ?? key, run)
@@ -222,7 +237,7 @@ export class ClientCache {
       cascades: this.engine.model.rules.cascades,
       post: (query, variables) => {
         sent.push(query);
-        return post(this.payload(call, query, variables), call);
+        return post(this.payload(call, query, variables), call).finally(call.onReply);
       },
     };
   }

@@ -1,6 +1,8 @@
 import type { DocumentNode } from 'graphql';
 import type { Operation } from '../../core/plan/operation.js';
 import { Lru } from '../../core/storage/lru.js';
+import { parse } from '../../core/syntax/parse.js';
+import { print } from '../../core/syntax/print.js';
 import { queryTexts } from '../query-text.js';
 import { readOperation } from './read-operation.js';
 
@@ -17,7 +19,7 @@ const BYTES_PER_CHARACTER = 40;
 /** Prints and parses each document once. */
 export class Documents {
   readonly #operations = new Lru<Operation>(DOCUMENTS_BYTES);
-  readonly textOf = queryTexts();
+  readonly textOf = queryTexts(textOfDocument);
 
   /** Undefined for what we cannot read. */
   operation(text: string, name: string | undefined): Operation | undefined {
@@ -26,5 +28,16 @@ export class Documents {
     if (!operation && (operation = readOperation(text, name)))
       this.#operations.set(key, operation, text.length * BYTES_PER_CHARACTER);
     return operation;
+  }
+}
+
+/** The text that a document was parsed from, so that errors point into that, unless it has been changed since. */
+function textOfDocument(document: DocumentNode): string {
+  const printed = print(document);
+  const source = document.loc?.source.body;
+  try {
+    return source && print(parse(source)) === printed ? source : printed;
+  } catch {
+    return printed;
   }
 }

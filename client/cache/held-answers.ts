@@ -9,6 +9,7 @@ interface Held {
 
 /** A position of the plan that an answer keeps, with its fields and shapes. */
 const POSITION_BYTES = 1100;
+const VISIT_BYTES = 80;
 
 /** The client's response tier: hits that have been read since the last write, so that a repeat is only a copy. */
 export class HeldAnswers {
@@ -32,8 +33,9 @@ export class HeldAnswers {
     if (answer.cache !== 'hit' || clears !== this.#clears) return answer;
     const positions = answer.plan!.position.all();
     const expiresAt = Math.min(...positions.map((position) => position.expiresAt));
-    const bytes = sizeOf(answer.data) + sizeOf(answer.tags!.at(-1)) + positions.length * POSITION_BYTES;
-    this.#held.set(key, { answer: { ...answer, objects: undefined }, expiresAt }, bytes);
+    const planBytes = positions.length * POSITION_BYTES + answer.objects!.length * VISIT_BYTES;
+    const bytes = sizeOf(answer.data) + sizeOf(answer.tags!.at(-1)) + planBytes;
+    this.#held.set(key, { answer, expiresAt }, bytes);
     return copyOf(answer);
   }
 

@@ -9,6 +9,7 @@ import { hintedLifetimes, statedLifetime } from '../../core/upstream/advisor.js'
 import type { Outgoing } from '../../core/upstream/instrument.js';
 import type { Reply } from '../../core/upstream/reply.js';
 import { relocate, textOf } from '../http/outgoing-text.js';
+import { relocatePruned } from '../http/pruned-errors.js';
 import type { Posted } from '../http/post.js';
 import { readResult, type Result } from '../http/read-result.js';
 
@@ -28,6 +29,8 @@ export interface Call {
   readonly cascades: boolean;
   /** That of the last response. */
   status?: number;
+  /** The last response had no hints, and the header `no-store`. */
+  saidNoStore?: boolean;
 }
 
 /** Refusals that the operation as written might not have met. */
@@ -49,8 +52,12 @@ export async function send(call: Call, operation?: Operation, outgoing?: Outgoin
   call.status = posted.status;
   const result = readResult(posted);
 
-  // Its errors point into a text that the caller never wrote.
-  if (isPruned && result.errors) return { needsWhole: true };
+  if (isPruned && result.errors) {
+    // They point into a text that the caller never wrote. Those of a field can be moved to where the caller has it.
+    const errors = result.data !== undefined && relocatePruned(result.errors, query, outgoing, operation!);
+    if (!errors) return { needsWhole: true };
+    result.errors = errors;
+  }
   if (
     query !== call.text &&
     result.data === undefined &&
@@ -61,13 +68,16 @@ export async function send(call: Call, operation?: Operation, outgoing?: Outgoin
   }
   const reply = toReply(call, result, operation, outgoing);
   const statedMs = reply.hints ? undefined : lifetimeIn(posted.headers);
+  call.saidNoStore = statedMs === null;
   return statedMs === undefined ? reply : { ...reply, advisor: statedLifetime(statedMs, call.cascades) };
 }
 
 /** Takes in a result's hints, and makes it ready to be flattened if the operation was rewritten for that. */
 export function toReply(call: Call, result: Result, operation?: Operation, outgoing?: Outgoing): Reply {
   const { data, extensions } = result;
-  const errors = result.errors?.map((error) => (outgoing && relocate(error, call.text, outgoing)) ?? error);
+  const errors = result.errors?.map(
+    (error) => (outgoing?.added && relocate(error, call.text, outgoing)) ?? error,
+  );
   const hints = extensions?.quell;
   if (call.ignoresHints || !isHints(hints)) return { data, errors, extensions };
   call.types.learner?.sawHints(hints);

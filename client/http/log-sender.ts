@@ -1,6 +1,8 @@
+import type { Emitter } from '../../core/emitter.js';
 import type { JsonObject } from '../../core/json.js';
-import type { Parts } from '../parts.js';
-import { postTo } from './post.js';
+import type { Callers } from '../requests/callers.js';
+import type { ClientEvents } from '../types.js';
+import { postTo, type Endpoint } from './post.js';
 
 const LOG_FORMAT = 1;
 const INTERVAL_MS = 1000;
@@ -8,8 +10,15 @@ const INTERVAL_MS = 1000;
 const MAX_EVENTS = 50;
 const MAX_TEXT_LENGTH = 300;
 
-/** Sends a client's events to `logUrl`: their names, counts and timings, and never a query, a variable or an id. */
-export function sendEventsTo(url: string, { events, options, callers, onClose }: Parts): void {
+/**
+ * Sends a client's events to `logUrl`: their names, counts and timings, and never a query, a variable or an id.
+ * Returns a function that sends those that are waiting.
+ */
+export function sendEventsTo(
+  endpoint: Endpoint & { readonly name?: string | undefined },
+  events: Emitter<ClientEvents>,
+  callers: Callers,
+): () => Promise<void> {
   const waiting: JsonObject[] = [];
   let timer: ReturnType<typeof setTimeout> | undefined;
 
@@ -19,13 +28,13 @@ export function sendEventsTo(url: string, { events, options, callers, onClose }:
     if (waiting.length === 0) return;
     const body = { version: LOG_FORMAT, events: waiting.splice(0) };
     try {
-      await postTo({ ...options, url }, body, await callers.current());
+      await postTo(endpoint, body, await callers.current());
     } catch {
       // A report of this failure would be one more event to send.
     }
   };
   const add = (type: string, details: JsonObject): void => {
-    if (waiting.length < MAX_EVENTS) waiting.push({ type, client: options.name, ...details });
+    if (waiting.length < MAX_EVENTS) waiting.push({ type, client: endpoint.name, ...details });
     timer ??= setTimeout(() => void flush(), INTERVAL_MS);
   };
 
@@ -38,5 +47,5 @@ export function sendEventsTo(url: string, { events, options, callers, onClose }:
   events.on('warning', ({ code, message }) =>
     add('warning', { code, message: message.slice(0, MAX_TEXT_LENGTH) }),
   );
-  onClose.add(flush);
+  return flush;
 }

@@ -18,6 +18,8 @@ export interface Endpoint {
 export interface PostOptions {
   readonly headers?: Headers | undefined;
   readonly signal?: AbortSignal | undefined;
+  /** For a cache whose callers each bring their own way to the server. */
+  readonly via?: Pick<Endpoint, 'fetch' | 'credentials'>;
 }
 
 export type Post = (body: unknown, options: PostOptions) => Promise<Posted>;

@@ -1,44 +1,54 @@
+import type { Emitter } from '../../core/emitter.js';
 import { passOn } from '../../core/engine/job.js';
 import type { WriteThrough } from '../../core/mutation/write-through.js';
 import type { Operation } from '../../core/plan/operation.js';
 import type { Outgoing } from '../../core/upstream/instrument.js';
-import type { CacheCall } from '../cache/client-cache.js';
+import type { CacheCall, ClientCache } from '../cache/client-cache.js';
 import { toReply } from '../cache/remote.js';
 import { textOf } from '../http/outgoing-text.js';
 import { isResult } from '../http/read-result.js';
-import type { Parts } from '../parts.js';
 import { QuellError } from '../quell-error.js';
-import { toResult, type Ask, type Requests } from '../requests/requests.js';
-import type { ClientResult, SubscriptionClient } from '../types.js';
+import type { Ask } from '../requests/asks.js';
+import type { Requests } from '../requests/requests.js';
+import { toResult } from '../requests/results.js';
+import type { KeptFacts } from '../snapshots/kept-facts.js';
+import type { ClientEvents, ClientResult, SubscriptionClient } from '../types.js';
 import { Channel } from './channel.js';
 
 const NORMAL_CLOSURE = 1000;
 /** How far an event on the socket is taken to lag, at most, behind a reply over HTTP. */
 const SOCKET_LAG_MS = 5000;
 
+export interface SubscriptionParts {
+  readonly cache: ClientCache;
+  readonly requests: Requests;
+  readonly events: Emitter<ClientEvents>;
+  readonly facts: KeptFacts | undefined;
+  readonly socket: SubscriptionClient;
+  /** What is called when the client is closed. */
+  readonly stops: Set<() => unknown>;
+}
+
 /** Starts a subscription. Events change the cache as they arrive, whether or not anybody is waiting for one. */
 export function subscribe(
-  parts: Parts,
-  requests: Requests,
-  socket: SubscriptionClient,
+  { cache, requests, events, facts, socket, stops }: SubscriptionParts,
   ask: Ask,
   signal: AbortSignal | undefined,
 ): AsyncIterableIterator<ClientResult> {
-  const { cache } = parts;
   const operation = cache.documents.operation(ask.text, ask.operationName);
   if (operation && operation.kind !== 'subscription')
     throw new TypeError(`A ${operation.kind} is sent with request().`);
 
-  const trust = trustInEvents(parts);
+  const trust = trustInEvents(events);
   let unsubscribe: (() => void) | undefined;
   const channel = new Channel<ClientResult>(() => {
     unsubscribe?.();
     trust.stop();
-    parts.onClose.delete(end);
+    stops.delete(end);
     signal?.removeEventListener('abort', end);
   });
   const end = (): void => channel.end();
-  parts.onClose.add(end);
+  stops.add(end);
   signal?.addEventListener('abort', end);
   if (signal?.aborted) end();
 
@@ -55,7 +65,7 @@ export function subscribe(
       operation && cache.engine.plan({ operation, variables: operation.variablesFrom(ask.variables) }).root;
     const sent = canFlatten ? cache.engine.instrumenter.instrument(operation) : undefined;
     const deliver = (result: unknown): void =>
-      inOrder(async () => channel.push(await take(parts, call, result, operation, sent)));
+      inOrder(async () => channel.push(await take({ cache, facts }, call, result, operation, sent)));
     const { costOptions, ...payload } = cache.payload(call, sent ? textOf(ask.text, sent) : ask.text);
     // The protocol has no place for `costOptions` but `extensions`.
     if (costOptions) payload.extensions = { ...(payload.extensions as object), costOptions };
@@ -91,7 +101,10 @@ export function onReconnect(socket: SubscriptionClient, listener: () => void): (
  * An event still invalidates, but is not written through, while it may be older than a mutation of this client's.
  * Nor is any after `clear()`: the socket may be that of a user who has logged out.
  */
-function trustInEvents({ events }: Parts): { limit(writeThrough: WriteThrough): WriteThrough; stop(): void } {
+function trustInEvents(events: Emitter<ClientEvents>): {
+  limit(writeThrough: WriteThrough): WriteThrough;
+  stop(): void;
+} {
   let trustedFrom = 0;
   const stop = events.on('invalidate', ({ source }) => {
     if (source === 'clear') trustedFrom = Infinity;
@@ -105,7 +118,7 @@ function trustInEvents({ events }: Parts): { limit(writeThrough: WriteThrough): 
 }
 
 async function take(
-  { cache, facts }: Parts,
+  { cache, facts }: Pick<SubscriptionParts, 'cache' | 'facts'>,
   call: CacheCall & { readonly requestID: string },
   result: unknown,
   operation: Operation | undefined,

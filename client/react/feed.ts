@@ -1,7 +1,7 @@
 /** A state that React reads through `useSyncExternalStore`, and that is kept current while React subscribes. */
 export abstract class Feed<State> {
   #state: State | undefined;
-  #notify: (() => void) | undefined;
+  readonly #listeners = new Set<() => void>();
   #isStarted = false;
 
   /** Must have no effect: React may throw the render away, or be on a server. */
@@ -12,16 +12,16 @@ export abstract class Feed<State> {
   readonly read = (): State => (this.#state ??= this.initial());
 
   readonly subscribe = (notify: () => void): (() => void) => {
-    this.#notify = notify;
+    this.#listeners.add(notify);
     if (!this.#isStarted) {
       this.#isStarted = true;
       this.start();
     }
     return () => {
-      this.#notify = undefined;
+      this.#listeners.delete(notify);
       // StrictMode subscribes again at once. A stop and a start would send the operation twice.
       queueMicrotask(() => {
-        if (this.#notify || !this.#isStarted) return;
+        if (this.#listeners.size > 0 || !this.#isStarted) return;
         this.#isStarted = false;
         this.stop();
       });
@@ -35,6 +35,6 @@ export abstract class Feed<State> {
   protected set(state: State): void {
     if (state === this.#state) return;
     this.#state = state;
-    this.#notify?.();
+    for (const notify of this.#listeners) notify();
   }
 }

@@ -1,4 +1,4 @@
-import { createContext, createElement, useContext, type ReactElement, type ReactNode } from 'react';
+import { createContext, createElement, useContext, useState, type ReactElement, type ReactNode } from 'react';
 import type { Client } from '../types.js';
 
 export interface QuellProviderProps {
@@ -8,12 +8,19 @@ export interface QuellProviderProps {
 }
 
 const ClientContext = createContext<Client | undefined>(undefined);
+/** An object that is one provider's own. On a server, that is one page's. */
+export const PageContext = createContext({});
 
 /** Gives the hooks below it their client. With another client, they all start afresh. */
 export function QuellProvider({ client, children }: QuellProviderProps): ReactElement {
   if (typeof client?.watch !== 'function')
     throw new TypeError('QuellProvider: "client" must come from createClient() or connectClient().');
-  return createElement(ClientContext.Provider, { value: client }, children);
+  const [page] = useState({});
+  return createElement(
+    ClientContext.Provider,
+    { value: client },
+    createElement(PageContext.Provider, { value: page }, children),
+  );
 }
 
 export function useClient(): Client {

@@ -1,5 +1,6 @@
 import type { GraphQLFormattedError } from 'graphql';
 import { getOwn, setOwn, type JsonObject } from '../../core/json.js';
+import { isOutage } from '../outage.js';
 import type { ClientResult } from '../types.js';
 
 export interface OperationState<Data = JsonObject> {
@@ -7,7 +8,7 @@ export interface OperationState<Data = JsonObject> {
   readonly data: Data | null | undefined;
   /** The GraphQL errors that came with `data`. */
   readonly errors: readonly GraphQLFormattedError[] | undefined;
-  /** Why there is no result: a `QuellError`, a `WorkerError`, or a `TypeError` for a wrong argument. */
+  /** Why there is no fresh result: a `QuellError`, a `WorkerError`, or a `TypeError` for a wrong argument. */
   readonly error: Error | undefined;
   readonly loading: boolean;
 }
@@ -20,9 +21,10 @@ export const IDLE: OperationState<never> = {
 };
 export const LOADING: OperationState<never> = { ...IDLE, loading: true };
 
-/** Older data is not kept beside an error: it may have been invalidated, or be another user's. */
-export function failed(error: unknown): OperationState<never> {
-  return { ...IDLE, error: error as Error };
+/** The `last` data stays through an outage, but not beside the server's own refusal. */
+export function failed(error: unknown, last: OperationState<unknown> = IDLE): OperationState<unknown> {
+  const { data, errors } = isOutage(error) ? last : IDLE;
+  return { data, errors, error: error as Error, loading: false };
 }
 
 /** `last` itself if the result says nothing new, so that nothing renders. */

@@ -1,17 +1,17 @@
 import { useMemo, useSyncExternalStore } from 'react';
 import type { JsonObject } from '../../core/json.js';
 import type { Query } from '../cache/documents.js';
-import { copyVariables } from '../requests/variables.js';
 import type { ClientResult, RequestOptions } from '../types.js';
 import { useClient } from './provider.js';
 import { IDLE } from './state.js';
 import { SubscriptionFeed, type StreamState } from './subscription-feed.js';
+import type { Unvaried, Varied } from './typed-variables.js';
 import { useKey } from './use-key.js';
 import { useLatest } from './use-latest.js';
 
 export interface SubscriptionOptions<Data = JsonObject, Variables = JsonObject> extends Omit<
   RequestOptions<Variables>,
-  'signal' | 'refresh'
+  'signal' | 'refresh' | 'headers' | 'optimistic'
 > {
   /** Subscribes to nothing and shows nothing. */
   skip?: boolean | undefined;
@@ -33,12 +33,23 @@ const SKIPPED: Pick<SubscriptionFeed, 'read' | 'subscribe' | 'restart'> = {
 
 /** A subscription's latest event. It is `loading` until the first. */
 export function useSubscription<Data = JsonObject, Variables = JsonObject>(
+  subscription: Unvaried<Data, Variables>,
+  options?: SubscriptionOptions<NoInfer<Data>, NoInfer<Variables>>,
+): SubscriptionState<Data>;
+export function useSubscription<
+  Data = JsonObject,
+  Variables = JsonObject,
+  Named extends keyof SubscriptionOptions = 'variables',
+>(
+  subscription: Query<Data, Variables>,
+  options: SubscriptionOptions<NoInfer<Data>, NoInfer<Variables>> & Varied<NoInfer<Variables>, Named>,
+): SubscriptionState<Data>;
+export function useSubscription<Data, Variables>(
   subscription: Query<Data, Variables>,
   { skip = false, onResult, ...options }: SubscriptionOptions<NoInfer<Data>, NoInfer<Variables>> = {},
 ): SubscriptionState<Data> {
   const client = useClient();
-  const asked = { ...options, variables: copyVariables('useSubscription', options.variables) as Variables };
-  const key = useKey(subscription, asked);
+  const [key, asked] = useKey('useSubscription', subscription, options);
   const latest = useLatest({ client, key, skip, onResult });
   const feed = useMemo(
     () => {

@@ -2,43 +2,66 @@ import type { MaybePromise } from '../../core/json.js';
 import { kindOf } from '../../core/option-checks.js';
 import { randomId } from '../../core/random-id.js';
 import { Lru } from '../../core/storage/lru.js';
-import type { ClientOptions, HeaderValues } from '../types.js';
+import type { ClientOptions } from '../types.js';
+import { toHeaders, type OwnHeaders } from './headers.js';
 
 export interface Caller {
-  readonly headers: Headers | undefined;
+  readonly headers: Headers;
   readonly partition: string;
+  /** Equal for the requests of one user, whatever headers of their own they have. */
+  readonly user: string;
+  /** What a request's own headers change of the client's. Empty if nothing. */
+  readonly variant: string;
 }
+
+type Given = [headers: Headers, vary: unknown, session: unknown];
 
 const NAMES_BYTES = 1024 * 1024;
 
 /** Tells each request's headers, and the partition that goes with them. */
 export class Callers {
-  readonly #options: ClientOptions;
+  /** What `session` last gave. Undefined until it has been asked. */
+  session: string | undefined;
+  readonly #options: Pick<ClientOptions, 'headers' | 'vary' | 'session'>;
+  readonly #onSession: () => void;
   readonly #names = new Lru<{ pending: Promise<string>; partition?: string }>(NAMES_BYTES);
+  #asked = 0;
+  #answered = 0;
 
-  constructor(options: ClientOptions) {
+  /** `onSession` is called when `session` gives another name than before. */
+  constructor(options: Pick<ClientOptions, 'headers' | 'vary' | 'session'>, onSession: () => void) {
     this.#options = options;
+    this.#onSession = onSession;
   }
 
   /** Calls the user's functions before it first waits, so that a request is that of whoever made it. */
-  async current(): Promise<Caller> {
-    const [headers, vary] = await Promise.all(this.#ask());
-    const identity = identityOf(headers, vary);
-    if (!identity) return { headers, partition: '' };
+  async current(own?: OwnHeaders): Promise<Caller> {
+    const turn = ++this.#asked;
+    const given = await Promise.all(this.#ask());
+    const { identity, session, ...caller } = identify(given, own);
+    // A slow function's answer may be of the user before the present one.
+    if (turn > this.#answered) {
+      const before = this.session ?? session;
+      this.#answered = turn;
+      this.session = session;
+      if (session !== before) this.#onSession();
+    }
+    if (!identity) return { ...caller, partition: '' };
     let name = this.#names.get(identity);
     if (!name) this.#names.set(identity, (name = { pending: nameFor(identity) }), 100);
-    return { headers, partition: (name.partition = `@${await name.pending}:`) };
+    return { ...caller, partition: (name.partition = `@${await name.pending}:`) };
   }
 
-  /** The caller's partition, if it can be told with no waiting. */
-  partitionNow(): string | undefined {
-    const [headers, vary] = this.#ask();
-    if (headers instanceof Promise || vary instanceof Promise) {
-      Promise.all([headers, vary]).catch(() => {});
+  /** The caller, if that can be told with no waiting. */
+  now(own?: OwnHeaders): Caller | undefined {
+    const given = this.#ask();
+    if (given.some((value) => value instanceof Promise)) {
+      Promise.all(given).catch(() => {});
       return undefined;
     }
-    const identity = identityOf(headers, vary);
-    return identity && this.#names.get(identity)?.partition;
+    const { identity, ...caller } = identify(given as Given, own);
+    const partition = identity && this.#names.get(identity)?.partition;
+    return partition === undefined ? undefined : { ...caller, partition };
   }
 
   /** After a logout, no token is to stay in memory. */
@@ -46,30 +69,41 @@ export class Callers {
     this.#names.clear();
   }
 
-  #ask(): [headers: MaybePromise<Headers | undefined>, vary: unknown] {
-    const { headers, vary } = this.#options;
+  #ask(): [headers: MaybePromise<Headers>, vary: unknown, session: unknown] {
+    const { headers, vary, session } = this.#options;
     const given = typeof headers === 'function' ? headers() : headers;
     return [
       given instanceof Promise ? given.then(toHeaders) : toHeaders(given),
       typeof vary === 'function' ? vary() : vary,
+      typeof session === 'function' ? session() : session,
     ];
   }
 }
 
-/** Empty for a caller with neither an `Authorization` header nor a `vary`. */
-function identityOf(headers: Headers | undefined, vary: unknown): string {
+/** The identity is empty for a caller that nothing sets apart. */
+function identify(
+  [shared, vary, name]: Given,
+  own: OwnHeaders | undefined,
+): Omit<Caller, 'partition'> & { identity: string; session: string } {
   if (typeof (vary ?? '') !== 'string')
     throw new TypeError(`"vary" must give a string, not ${kindOf(vary)}.`);
-  const authorization = headers?.get('authorization');
-  return authorization || vary ? JSON.stringify([authorization ?? '', vary ?? '']) : '';
-}
+  if (typeof (name ?? '') !== 'string' && !Number.isFinite(name))
+    throw new TypeError(`"session" must give a string or a number, not ${kindOf(name)}.`);
+  const session = String(name ?? '');
+  const cookie = shared.get('cookie');
+  // Stored keys hold digests of these texts, so their spelling must stay.
+  const parts = session
+    ? [{ session }, vary ?? '']
+    : [shared.get('authorization') ?? '', vary ?? '', ...(cookie ? [cookie] : [])];
+  const user = parts.some(Boolean) ? JSON.stringify(parts) : '';
 
-function toHeaders(values: HeaderValues | undefined): Headers | undefined {
-  if (!values) return undefined;
-  if (Symbol.iterator in values) return new Headers(values as Headers);
-  return new Headers(
-    Object.entries(values).filter((entry): entry is [string, string] => (entry[1] ?? null) !== null),
-  );
+  // There is no telling which headers an answer depends on, so any that a request changes splits the cache.
+  const headers = own ? toHeaders(own, shared) : shared;
+  const changed = Object.keys(own ?? {})
+    .filter((header) => headers.get(header) !== shared.get(header))
+    .map((header) => [header, headers.get(header)]);
+  const variant = changed.length > 0 ? JSON.stringify(changed.sort()) : '';
+  return { headers, user, variant, session, identity: user + variant };
 }
 
 /** A token must not be readable in a store's keys. Without Web Crypto, a partition lasts as long as the page. */

@@ -1,12 +1,12 @@
 import type { JsonObject } from '../../core/json.js';
 
 /** The variables as the server will get them, in a copy that the caller cannot change. */
-export function copyVariables(owner: string, variables: unknown): JsonObject {
+export function copyVariables(owner: string, variables: unknown, option = 'variables'): JsonObject {
   try {
     return JSON.parse(JSON.stringify(variables ?? {}, refuseFiles)) as JsonObject;
   } catch (cause) {
     const [reason] = String((cause as Error).message).split('\n');
-    throw new TypeError(`${owner}: "variables" cannot be sent as JSON: ${reason}.`, { cause });
+    throw new TypeError(`${owner}: "${option}" cannot be sent as JSON: ${reason}.`, { cause });
   }
 }
 

@@ -1,33 +1,50 @@
 import { entryOf } from '../../core/maps.js';
+import type { CacheOptions } from '../../core/options/cache-options.js';
 import type { Model } from '../../core/plan/plan.js';
 import { placeOf, type Entry } from '../../core/records/entry.js';
 import { Records } from '../../core/records/records.js';
+import type { StoreBacking } from '../../core/records/store-backing.js';
 import { exportRecords } from '../../core/snapshot/export-records.js';
 import { createSnapshot, damaged, readSnapshot, type Snapshot } from '../../core/snapshot/format.js';
 import { importSnapshot } from '../../core/snapshot/import-snapshot.js';
 import { Lru } from '../../core/storage/lru.js';
 import { LearnedTypes } from '../../core/types/learned-types.js';
-import type { Parts } from '../parts.js';
-import type { Ask, Requests } from '../requests/requests.js';
-import { encodeFacts, isFacts, mergeFacts } from './kept-facts.js';
+import type { ClientCache } from '../cache/client-cache.js';
+import type { Ask } from '../requests/asks.js';
+import type { Callers } from '../requests/callers.js';
+import type { Requests } from '../requests/requests.js';
+import type { Turns } from '../requests/turns.js';
+import { encodeFacts, isFacts, mergeFacts, type KeptFacts } from './kept-facts.js';
 
 const TAGGED_BYTES = 1024 * 1024;
 const MAX_LABELS = 8;
 
+export interface SnapshotsParts {
+  readonly cache: ClientCache;
+  readonly callers: Callers;
+  readonly turns: Turns;
+  readonly requests: Requests;
+  readonly backing: StoreBacking | undefined;
+  readonly source: string;
+  readonly facts: KeptFacts | undefined;
+  readonly options: Pick<CacheOptions, 'cacheExpiration' | 'keyFields' | 'typeIDKey'>;
+}
+
 /** Export and import, for the present caller alone. */
 export class Snapshots {
-  readonly #parts: Parts;
-  readonly #requests: Requests;
+  readonly #parts: SnapshotsParts;
   /** What a tagged query stores is labelled at once. What it only reads is labelled when the tag is exported. */
   readonly #tagged = new Lru<ReadonlyMap<string, Ask>>(TAGGED_BYTES);
 
-  constructor(parts: Parts, requests: Requests) {
+  constructor(parts: SnapshotsParts) {
     this.#parts = parts;
-    this.#requests = requests;
-    requests.onTagged = (ask) => {
-      const asks = new Map(this.#tagged.get(ask.tag!)).set(JSON.stringify(ask), ask);
-      this.#tagged.set(ask.tag!, asks, [...asks.keys()].join().length * 4);
-    };
+  }
+
+  /** Takes each query that has been answered. */
+  note(ask: Ask): void {
+    if (ask.tag === undefined) return;
+    const asks = new Map(this.#tagged.get(ask.tag)).set(JSON.stringify(ask), ask);
+    this.#tagged.set(ask.tag, asks, [...asks.keys()].join().length * 4);
   }
 
   forget(): void {
@@ -35,7 +52,9 @@ export class Snapshots {
   }
 
   async export(tag: string | undefined): Promise<Snapshot> {
-    const { cache, callers, backing, source, types, settled } = this.#parts;
+    const { cache, callers, backing, source, turns } = this.#parts;
+    const { types } = cache.engine.model;
+    const { settled } = turns;
     const { partition } = await callers.current();
     await settled;
     const storedKeys = (await backing?.keys()) ?? [];
@@ -52,13 +71,14 @@ export class Snapshots {
   }
 
   async import(given: unknown): Promise<void> {
-    const { cache, callers, source, types, facts, options } = this.#parts;
+    const { cache, callers, source, turns, facts, options } = this.#parts;
+    const { types } = cache.engine.model;
     const snapshot = readSnapshot(given, source);
     if (snapshot.facts !== undefined && !isFacts(snapshot.facts)) throw damaged('"facts" is damaged');
     const caller = callers.current();
     caller.catch(() => {});
 
-    await this.#parts.inTurn(async () => {
+    await turns.run(async () => {
       const { partition } = await caller;
       await this.#catchUp();
       const load = (model: Model, records: Records): Promise<void> => {
@@ -81,9 +101,9 @@ export class Snapshots {
   }
 
   async #label(ask: Ask, tag: string): Promise<void> {
-    const { cache } = this.#parts;
+    const { cache, requests } = this.#parts;
     const { records } = cache.engine;
-    const job = cache.jobIfCacheable(await this.#requests.call(ask));
+    const job = cache.jobIfCacheable(await requests.call(ask));
     if (!job) return;
     const labelled = new Map<string, Map<string, readonly Entry[]>>();
     for (const { place, field, entry } of (await cache.engine.read(job, { listsHits: true })).hits) {

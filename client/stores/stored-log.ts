@@ -46,7 +46,13 @@ export class StoredLog implements Log {
       return page;
     } catch (error) {
       this.#parts.faults.caught(error);
-      return (this.#standIn ??= new MemoryLog()).read(seen);
+      // The stored log tells no ages, and its stand-in is to look the same.
+      const { epoch, start, entries } = (this.#standIn ??= new MemoryLog()).read(seen);
+      return {
+        epoch,
+        start,
+        entries: entries.map(({ position, tags, version }) => ({ position, tags, version })),
+      };
     }
   }
 

@@ -2,18 +2,21 @@ import { callSafely } from '../../core/emitter.js';
 import { aFunction, anObject, checkOptions, either } from '../../core/option-checks.js';
 import type { CacheDirectives } from '../../core/plan/rules.js';
 import type { Snapshot } from '../../core/snapshot/format.js';
+import { print } from '../../core/syntax/print.js';
 import { queryTexts } from '../query-text.js';
 import { Channel } from '../live/channel.js';
+import { ownHeaders } from '../requests/headers.js';
 import { copyVariables } from '../requests/variables.js';
-import { checkRequestOptions } from '../options.js';
+import { aSession, aString, checkRequestOptions } from '../requests/checks.js';
 import { QuellError } from '../quell-error.js';
 import type { Client, ClientEvents, ClientResult, RequestOptions } from '../types.js';
+import { watchArguments } from '../watch-arguments.js';
 import { CONNECT_CHECKS, WorkerLine, type ConnectOptions } from './worker-line.js';
 import { unpackResult } from './packed-result.js';
 import { readCaller, type CallerOptions } from './page-caller.js';
 import { remoteEvents } from './remote-events.js';
 
-/** `headers` and `vary` are read in the page, and reach the worker's client through `exposeClient`'s function. */
+/** `headers`, `vary` and `session` are read in the page, and reach the worker's client through `exposeClient`'s function. */
 export interface ConnectClientOptions extends ConnectOptions, CallerOptions {}
 
 export interface WorkerClient extends Client {
@@ -30,7 +33,8 @@ export function connectClient(worker: Worker, given: ConnectClientOptions = {}):
   checkOptions(OWNER, given, {
     ...CONNECT_CHECKS,
     headers: either(anObject, aFunction),
-    vary: either(['a string', (value) => typeof value === 'string'], aFunction),
+    vary: either(aString, aFunction),
+    session: aSession,
   });
   const options = { ...given };
   const line = new WorkerLine(worker, {
@@ -38,21 +42,26 @@ export function connectClient(worker: Worker, given: ConnectClientOptions = {}):
     kind: 'client',
     timeout: options.timeout,
     closedError: () => new QuellError('CLIENT_CLOSED', 'The client is closed.'),
-    readCaller: options.headers || options.vary ? () => readCaller(options) : undefined,
+    readCaller:
+      options.headers || options.vary || (options.session ?? null) !== null
+        ? () => readCaller(options)
+        : undefined,
   });
 
   // A document crosses as text: a parsed one links to all its tokens, and a String subclass loses its class.
-  const textOf = queryTexts();
+  const textOf = queryTexts(print);
   const argsOf = (owner: string, query: unknown, requestOptions: RequestOptions): unknown[] => {
     line.throwIfClosed();
     checkRequestOptions(owner, requestOptions);
-    const { fragments, variables } = requestOptions;
+    const { fragments, variables, headers, optimistic } = requestOptions;
     return [
       textOf(query),
       {
         ...requestOptions,
         fragments: [fragments ?? []].flat().map(textOf),
         variables: copyVariables(owner, variables),
+        headers: ownHeaders(headers),
+        optimistic: optimistic && copyVariables(owner, optimistic, 'optimistic'),
         signal: undefined,
       },
     ];
@@ -70,16 +79,12 @@ export function connectClient(worker: Worker, given: ConnectClientOptions = {}):
     peek: () => undefined,
 
     watch(query: unknown, ...rest: unknown[]) {
-      const [requestOptions = {}, onResult, onError] = (
-        typeof rest[0] === 'function' ? [{}, ...rest] : rest
-      ) as [RequestOptions?, ((result: ClientResult) => unknown)?, ((error: unknown) => unknown)?];
-      if (typeof onResult !== 'function')
-        throw new TypeError('watch: a function must be given for the results.');
+      const [requestOptions, onResult, onError] = watchArguments(rest);
       const args = argsOf('watch', query, requestOptions);
       const { signal } = requestOptions;
       if (signal?.aborted) return () => {};
 
-      const onFault = (error: unknown): void => onError && callSafely(onError, error);
+      const onFault = (error: unknown): void => onError && callSafely(onError, error as Error);
       const stop = (): void => {
         stopCall();
         signal?.removeEventListener('abort', stop);

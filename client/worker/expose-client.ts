@@ -11,7 +11,7 @@ type Asked = [query: string, options: RequestOptions];
 
 const OWNER = 'exposeClient';
 
-/** Serves a client to the page's `connectClient`. A function is given the page's `headers` and `vary`. */
+/** Serves a client to the page's `connectClient`. A function is given the page's `headers`, `vary` and `session`. */
 export function exposeClient(source: Client | ((page: PageOptions) => Client)): void {
   const caller = new WorkerCaller();
   const client = typeof source === 'function' ? source(caller.options) : source;

@@ -2,7 +2,7 @@ import { isObject } from '../../core/json.js';
 import type { PackedError } from './packed-error.js';
 
 /** A page and a worker's script are cached apart, so they may come from different releases. */
-export const PROTOCOL_VERSION = 1;
+export const PROTOCOL_VERSION = 2;
 
 export type Kind = 'client' | 'cache';
 
@@ -10,6 +10,7 @@ export type Kind = 'client' | 'cache';
 export interface Caller {
   readonly headers?: Record<string, string | null | undefined> | undefined;
   readonly vary?: string | null | undefined;
+  readonly session?: string | number | null | undefined;
 }
 
 /**

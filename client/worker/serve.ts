@@ -49,7 +49,7 @@ export function serve(service: Service): void {
     // Requests would go out with no Authorization header, and all users would share a partition.
     if (data.hasCaller && !service.caller) {
       return refuse(
-        'The page has "headers" or "vary", which the worker does not take. ' +
+        'The page has "session", "headers" or "vary", which the worker does not take. ' +
           'Write exposeClient((page) => createClient({ url, ...page })).',
       );
     }

@@ -2,10 +2,11 @@ import type { MaybePromise } from '../../core/json.js';
 import { unpackError, type PackedError } from './packed-error.js';
 import type { Caller } from './protocol.js';
 
-/** The page's `headers` and `vary`, as options for the worker's `createClient`. */
+/** The page's `headers`, `vary` and `session`, as options for the worker's `createClient`. */
 export interface PageOptions {
   readonly headers: () => MaybePromise<Caller['headers']>;
   readonly vary: () => MaybePromise<Caller['vary']>;
+  readonly session: () => MaybePromise<Caller['session']>;
 }
 
 /**
@@ -13,13 +14,17 @@ export interface PageOptions {
  * with the page's call. At any other time, as when a watcher refetches, the page is asked: a copy could be out of date.
  */
 export class WorkerCaller {
-  /** Undefined if the page has neither option. */
+  /** Undefined if the page has none of the options. */
   askPage: ((id: number) => void) | undefined;
   readonly #awaited = new Map<number, { resolve(caller: Caller): void; reject(error: unknown): void }>();
   #current: MaybePromise<Caller> | undefined;
   #lastId = 0;
 
-  readonly options: PageOptions = { headers: () => this.#read('headers'), vary: () => this.#read('vary') };
+  readonly options: PageOptions = {
+    headers: () => this.#read('headers'),
+    vary: () => this.#read('vary'),
+    session: () => this.#read('session'),
+  };
 
   during<T>(id: number, caller: Caller | 'follows' | undefined, run: () => T): T {
     this.#current = caller === 'follows' ? this.#expect(id) : caller;
@@ -38,7 +43,7 @@ export class WorkerCaller {
 
   #read<Name extends keyof Caller>(name: Name): MaybePromise<Caller[Name]> {
     if (!this.#current && this.askPage) {
-      // One answer serves both options, so that they are of the same moment.
+      // One answer serves all the options, so that they are of the same moment.
       this.#current = this.#expect(--this.#lastId);
       this.askPage(this.#lastId);
       queueMicrotask(() => (this.#current = undefined));

@@ -1,5 +1,12 @@
-import { memo, StrictMode, useEffect } from 'react';
-import { QuellProvider, useMutation, useQuery, useSubscription } from '../../../client/react/index.js';
+import { Component, memo, StrictMode, Suspense, useEffect } from 'react';
+import {
+  QuellProvider,
+  useLazyQuery,
+  useMutation,
+  useQuery,
+  useSubscription,
+  useSuspenseQuery,
+} from '../../../client/react/index.js';
 
 export const NAME = 'query ($id: ID!) { lamp(id: $id) { name } }';
 export const RENAME = 'mutation ($id: ID!, $name: String!) { renameLamp(id: $id, name: $name) { name } }';
@@ -52,7 +59,35 @@ export function Feed({ id, prefix = '', ...options }: any) {
   return show('feed', useSubscription(query, { variables: { id }, onResult, ...options }));
 }
 
-const COMPONENTS = { Lamp, Ask, List, Rename, Feed };
+export function Lazy() {
+  const [run, state] = useLazyQuery(NAME);
+  return show('lazy', state, { ...state, run });
+}
+
+class Boundary extends Component<any> {
+  state = { error: undefined };
+  static getDerivedStateFromError = (error) => ({ error });
+  render() {
+    const retry = () => this.setState({ error: undefined });
+    return this.state.error ? show('caught', this.state, { retry }) : this.props.children;
+  }
+}
+
+function Suspending({ query = NAME, id, label = 'lamp' }: any) {
+  return show(label, useSuspenseQuery(query, { variables: { id } }));
+}
+
+export function Waiting(props: any) {
+  return (
+    <Boundary>
+      <Suspense fallback={<i id="fallback">waiting</i>}>
+        <Suspending {...props} />
+      </Suspense>
+    </Boundary>
+  );
+}
+
+const COMPONENTS = { Lamp, Ask, List, Rename, Feed, Lazy, Waiting };
 
 /** `parts` lists components by name, each with its props. */
 function App({ client, parts, onCommit }: any) {
@@ -60,8 +95,8 @@ function App({ client, parts, onCommit }: any) {
   return (
     <QuellProvider client={client}>
       {parts.map(([name, props], index) => {
-        const Component = COMPONENTS[name];
-        return <Component key={index} {...props} />;
+        const Part = COMPONENTS[name];
+        return <Part key={index} {...props} />;
       })}
     </QuellProvider>
   );

@@ -71,6 +71,7 @@ export function withReactPage(major: number, inWorker: boolean) {
   const run = (body: string): Promise<any> => rig.page.evaluate(`(async () => { ${body} })()`);
   return Object.assign(rig, {
     run,
+    complaints,
     render: (parts: unknown[], options = '{}') => run(`await render(${JSON.stringify(parts)}, ${options})`),
     renders: (label: string): Promise<string[]> => run(`return renders.${label}`),
     async shows(label: string, text: string) {

@@ -1,11 +1,14 @@
 import { createRequire } from 'node:module';
+import { PassThrough } from 'node:stream';
+import { text } from 'node:stream/consumers';
 import { expect } from 'chai';
 import { createClient, serializeSnapshot } from '../../../client/index.js';
 import { bundle } from '../../support/browser.js';
+import { until } from '../worker/lamp-site.js';
 import { reactOptions, withReactPage } from './react-page.js';
 
 const SERVER = `
-  export { renderToString } from 'react-dom/server';
+  export { renderToPipeableStream, renderToString } from 'react-dom/server';
   export { createElement } from 'react';
   export * from './__tests__/client/react/components.tsx';`;
 const ME = '{ me { id } }';
@@ -77,6 +80,33 @@ for (const major of [19, 18]) {
       await run(`await client.import(${snapshot}); await hydrate(${JSON.stringify(parts)});`);
       await shows('lamp', 'Arc');
       expect([await renders('lamp'), rig.site.posts]).to.eql([['loading', 'Arc'], 0]);
+    });
+
+    it('fetches for a hook that suspends, apart for each page, and hydrates with no request', async () => {
+      const { renderToPipeableStream, app } = server.exports;
+      const parts = [['Waiting', { query: ME, label: 'me' }]];
+      let user;
+      const client = createClient({
+        url: `${rig.site.url}/graphql`,
+        headers: () => ({ authorization: user }),
+      });
+      const pageOf = (name) =>
+        new Promise<string>((resolve, onError) => {
+          user = name;
+          const onAllReady = () => resolve(text(stream.pipe(new PassThrough())));
+          const stream = renderToPipeableStream(app({ client, parts }), { onAllReady, onError });
+        });
+      expect(await pageOf('bob')).to.include('>bob<');
+      const html = await pageOf('ann');
+      const snapshot = serializeSnapshot(await client.export());
+      await client.close();
+      await run(`
+        globalThis.user = 'ann';
+        document.getElementById('root').innerHTML = ${JSON.stringify(html)};
+        await client.import(${snapshot});
+        await hydrate(${JSON.stringify(parts)});`);
+      await until(() => renders('me'));
+      expect([await texts(), await renders('me'), rig.site.posts]).to.eql([['ann'], ['ann'], 2]);
     });
 
     it('names a missing provider or client, and variables that are not JSON', () => {

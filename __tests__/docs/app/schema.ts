@@ -3,7 +3,7 @@ import { makeExecutableSchema } from '@graphql-tools/schema';
 const typeDefs = `
   type Lamp { id: ID!, name: String, watts: Int }
   type Maker { id: ID!, lamps: [Lamp] }
-  type Query { lamp(id: ID!): Lamp, lamps: [Lamp], maker: Maker }
+  type Query { lamp(id: ID!): Lamp, lamps(offset: Int, limit: Int): [Lamp], maker: Maker }
   type Mutation { addLamp(name: String!): Lamp, renameLamp(id: ID!, name: String!): Lamp, removeLamp(id: ID!): ID }
   type Subscription { lampAdded: Lamp, renamed(id: ID!): Lamp }
 `;
