@@ -58,14 +58,17 @@ export function guardSchema(original: GraphQLSchema, types: Types): GraphQLSchem
       const listDepth = listDepthOf(own.type);
       // The copy of a scalar or an enum lacks what a subclass or a later edit has given it.
       if (listDepth === undefined) field.type = own.type;
-      const originals = { schema: original, parentType, returnType: own.type };
       const resolve: GraphQLFieldResolver<unknown, unknown> = (source, args, context, info) => {
         // Edited in place, since `resolveType` and `isTypeOf` get the same object.
-        Object.assign(info, originals);
+        const shown: { schema: unknown; parentType: unknown; returnType: unknown } = info;
+        shown.schema = original;
+        shown.parentType = parentType;
+        shown.returnType = own.type;
         if (listDepth !== undefined) (info.operation as Watched)[KEY_WATCH]?.hidden?.hideFrom(info);
-        const call = (): unknown => (own.resolve ?? resolveField)(source, args, context, info);
         const cap = capOf(info);
-        return cap ? cap.field(call, info, listDepth) : call();
+        if (cap?.isPassed) return cap.never;
+        const value = (own.resolve ?? resolveField)(source, args, context, info);
+        return cap ? cap.count(value, info, listDepth) : value;
       };
       field.resolve = resolve;
       if (types.keyFields(type.name)?.includes(field.name)) guard(field, resolve);

@@ -67,12 +67,13 @@ export function cutShort({ kind }: Operation, measured: number, limit: number): 
  */
 export class ObjectCap {
   objects = 0;
+  /** What each field gets in place of its resolver's value, once the limit is passed. */
+  readonly never = new Promise<never>(() => {});
   /** Resolves once the limit is passed and the resolvers that were running have ended, since they may write. */
   readonly #stopped: Promise<undefined>;
   readonly #limit: number;
   /** Starts the aliases of the fields that the engine has added, which the caller does not pay for. */
   readonly #addedPrefix: string;
-  readonly #never = new Promise<never>(() => {});
   #running = 0;
   #stop!: (value: undefined) => void;
 
@@ -85,18 +86,18 @@ export class ObjectCap {
   /** The execution's result, or undefined if it has passed the limit. */
   async race<Result>(running: Result | PromiseLike<Result>): Promise<Result | undefined> {
     const result = await Promise.race([running, this.#stopped]);
-    return this.#isPassed ? this.#stopped : result;
+    return this.isPassed ? this.#stopped : result;
   }
 
-  get #isPassed(): boolean {
+  get isPassed(): boolean {
     return this.objects > this.#limit;
   }
 
-  /** What graphql-js gets for a field. `resolve` is not called once the limit is passed. */
-  field(resolve: () => unknown, { path }: GraphQLResolveInfo, listDepth: number | undefined): unknown {
-    if (this.#isPassed) return this.#never;
+  /** Counts the objects in a resolver's value, and gives what graphql-js is to get. */
+  count(value: unknown, { path }: GraphQLResolveInfo, listDepth: number | undefined): unknown {
     const isFree = listDepth === undefined || (path.key as string).startsWith(this.#addedPrefix);
-    return this.#take(resolve(), isFree ? undefined : listDepth);
+    if (isFree && typeof value !== 'object') return value;
+    return this.#take(value, isFree ? undefined : listDepth);
   }
 
   #take(value: unknown, listDepth: number | undefined): unknown {
@@ -111,9 +112,9 @@ export class ObjectCap {
     else if (Symbol.iterator in value) taken = this.#items(value as Iterable<unknown>, listDepth - 1);
     else if (Symbol.asyncIterator in value)
       taken = this.#stream(value as AsyncIterable<unknown>, listDepth - 1);
-    if (!this.#isPassed) return taken;
+    if (!this.isPassed) return taken;
     this.#stopIfIdle();
-    return this.#never;
+    return this.never;
   }
 
   #await(pending: PromiseLike<unknown>, listDepth: number | undefined): Promise<unknown> {
@@ -128,7 +129,7 @@ export class ObjectCap {
     };
     return Promise.resolve(pending).then(
       (value) => settle(() => this.#take(value, listDepth)),
-      (error: unknown) => settle(() => (this.#isPassed ? this.#never : Promise.reject(error as Error))),
+      (error: unknown) => settle(() => (this.isPassed ? this.never : Promise.reject(error as Error))),
     );
   }
 
@@ -140,7 +141,7 @@ export class ObjectCap {
     try {
       for (const item of items) {
         taken.push(this.#take(item, listDepth));
-        if (isLazy && this.#isPassed) break;
+        if (isLazy && this.isPassed) break;
       }
     } finally {
       this.#running--;
@@ -153,12 +154,12 @@ export class ObjectCap {
   async *#stream(items: AsyncIterable<unknown>, listDepth: number): AsyncIterable<unknown> {
     for await (const item of items) {
       const taken = this.#take(item, listDepth);
-      if (this.#isPassed) break;
+      if (this.isPassed) break;
       yield taken;
     }
   }
 
   #stopIfIdle(): void {
-    if (this.#isPassed && this.#running === 0) this.#stop(undefined);
+    if (this.isPassed && this.#running === 0) this.#stop(undefined);
   }
 }
