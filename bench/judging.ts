@@ -1,5 +1,6 @@
 // Times parsing, validating and measuring the worst documents we can construct: each shape at the
-// largest size that the default size limits let through, and far above it.
+// largest size that the default size limits let through, and far above it. Then times whole requests
+// that repeat their input into keys, plans or errors.
 //
 //   node --import tsx bench/judging.ts [part of a shape's name]
 import { schema as github } from '@octokit/graphql-schema';
@@ -13,12 +14,18 @@ import {
   type GraphQLSchema,
   type IntrospectionQuery,
 } from 'graphql';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
 import { cpus } from 'node:os';
+import { QuellCache, recommendedLimits } from 'quellkit/server';
+import { amplifierRoot, amplifierSchema, ANSWERED, REFUSED } from '../__tests__/support/amplifiers.js';
 import { measure } from '../server/guards/cost/measure.js';
 import { DEFAULT_LIMITS } from '../server/guards/limits.js';
 import { parseWithinLimits, validateDocument } from '../server/guards/size/size.js';
 
 const LIMIT_MS = 100;
+const REQUEST_LIMIT_MS = 500;
 const RUNS = 5;
 const LARGEST_TEXT = 2_000_000;
 
@@ -150,6 +157,32 @@ function time(schema: GraphQLSchema, text: string): { verdict: string; medianMs:
   return { verdict, medianMs: runsMs.sort((a, b) => a - b)[RUNS >> 1]! };
 }
 
+/** The CPU time of both ends of one request, on a cache that has seen nothing. */
+async function timeRequest(body: string): Promise<{ cpuMs: number; replyBytes: number }> {
+  const quell = new QuellCache({
+    schema: amplifierSchema,
+    rootValue: amplifierRoot,
+    mutationMap: { rename: [] },
+    costParameters: recommendedLimits,
+  });
+  // Its advice is for apps.
+  quell.on('warning', () => {});
+  const server = createServer(quell.createHandler()).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const start = process.cpuUsage();
+  const response = await fetch(url, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json' },
+    body,
+  });
+  const { byteLength: replyBytes } = await response.arrayBuffer();
+  const { user, system } = process.cpuUsage(start);
+  server.close().closeAllConnections();
+  await quell.close();
+  return { cpuMs: Math.round((user + system) / 1000), replyBytes };
+}
+
 console.log(`graphql ${version}, Node ${process.version}, ${cpus()[0]?.model}; ms, median of ${RUNS}`);
 const rows = [];
 let worstMs = 0;
@@ -178,4 +211,17 @@ for (const [schemaName, schema] of Object.entries(schemas)) {
 }
 console.table(rows);
 console.log(`Slowest: ${worstMs.toFixed(1)} ms, of ${LIMIT_MS} allowed.`);
-if (worstMs > LIMIT_MS) process.exitCode = 1;
+
+const requests = [];
+for (const [name, make] of Object.entries({ ...ANSWERED, ...REFUSED })) {
+  if (!name.includes(process.argv[2] ?? '')) continue;
+  const body = JSON.stringify(make());
+  const runs = [];
+  while (runs.length < RUNS) runs.push(await timeRequest(body));
+  const median = runs.sort((a, b) => a.cpuMs - b.cpuMs)[RUNS >> 1]!;
+  requests.push({ request: name, sentBytes: Buffer.byteLength(body), ...median });
+}
+console.table(requests);
+const worstRequestMs = Math.max(0, ...requests.map(({ cpuMs }) => cpuMs));
+console.log(`Slowest: ${worstRequestMs} ms of CPU, of ${REQUEST_LIMIT_MS} allowed.`);
+if (worstMs > LIMIT_MS || worstRequestMs > REQUEST_LIMIT_MS) process.exitCode = 1;

@@ -11,7 +11,7 @@ export const amplifierSchema = buildSchema(`
     lamps(text: String, limit: String): [Lamp]
     shelf(text: String): Shelf
   }
-  type Mutation { rename(text: String): Lamp }
+  type Mutation { rename(text: String, watts: [Int!]): Lamp }
   type Lamp { id: ID  name(text: String, n: Int): String  price(currency: String!): Int  next(text: String): Lamp }
   type Shelf { rows: [Row] }
   type Row { name(text: String): String }
@@ -78,6 +78,11 @@ export const ANSWERED: Record<string, () => object> = {
   'a long variable in 40 mutations': () => ({
     query: `mutation ($v: String) { ${times(40, (i) => `a${i}: rename(text: $v) { name(text: $v) }`)} }`,
     variables: { v: LONG },
+  }),
+  'a long list in 40 mutations that have hints': () => ({
+    query: `mutation ($w: [Int!]) { ${times(40, (i) => `a${i}: rename(watts: $w) { name }`)} }`,
+    variables: { w: Array(40_000).fill(1) },
+    extensions: { quell: { hints: 1 } },
   }),
   'a long literal under a list': () => ({ query: `{ lamps { id name(text: "${LONG}") } }` }),
   'a long literal in a fragment that is spread 300 times': () => ({

@@ -11,6 +11,7 @@ import type { Reading, Visit } from '../read/reading.js';
 import type { View } from '../read/view.js';
 import type { Entry } from '../records/entry.js';
 import { fieldNode, inlineFragment, nameNode } from '../syntax/nodes.js';
+import { Literal } from '../syntax/values.js';
 import { idOf, idOfLink, linkTo, typeOfLink } from '../tags.js';
 import { Notes } from '../upstream/notes.js';
 import type { Patches, Reply } from '../upstream/reply.js';
@@ -73,9 +74,9 @@ export class Lookups {
   /** A link for `book(id: 1)`, made from the newest thing that is held of Book 1. */
   readonly standIn = (field: PlanField, view: View): Entry | undefined => {
     const lookups = this.#lookups.filter((lookup) => lookup.field === field.name);
-    const given = lookups.length > 0 && !field.byPath ? field.arguments : {};
+    const given = lookups.length > 0 && !field.byPath ? field.shortArguments : {};
     const owners = lookups.flatMap(({ type, argument }) => {
-      const id = idOf([given[argument]]);
+      const id = given[argument] instanceof Literal ? undefined : idOf([given[argument]]);
       const alone = { [argument]: given[argument] };
       // Any other argument may filter the entity out.
       const isPlain = id !== undefined && textOf(given) === textOf(field.info.canonical?.(alone) ?? alone);

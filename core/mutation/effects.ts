@@ -38,7 +38,7 @@ export async function effectsOf(
 
     let needsResult = false;
     const details: MutationDetails = {
-      args: field.arguments,
+      args: typeof entry === 'function' ? field.arguments : {},
       get result() {
         needsResult = true;
         return result;

@@ -283,14 +283,23 @@ export class PlanField {
       digest: model.digest,
       shorten: (text) => keys.shorten(text),
       texts,
-      values: () => this.arguments,
+      values: () => (this.name === '_entities' ? this.arguments : this.shortArguments),
       takesRepresentations: this.name === '_entities' && texts.size === 1,
     });
   }
 
   /** As plain values, with the schema's defaults if it is known. */
   get arguments(): JsonObject {
-    const given = valuesOf(this.nodes[0]!.arguments, this.plan.variables, 'plain');
+    return this.#argumentsUnder(this.plan.variables);
+  }
+
+  /** The same with a digest in place of each long variable, which hundreds of fields may share. */
+  get shortArguments(): JsonObject {
+    return this.#argumentsUnder(this.plan.keys.variables);
+  }
+
+  #argumentsUnder(variables: JsonObject): JsonObject {
+    const given = valuesOf(this.nodes[0]!.arguments, variables, 'plain');
     return this.info.canonical?.(given) ?? given;
   }
 

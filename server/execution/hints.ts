@@ -6,6 +6,7 @@ import type { Plan, PlanField, Shape } from '../../core/plan/plan.js';
 import type { Position } from '../../core/plan/position.js';
 import { keyArguments } from '../../core/plan/scope.js';
 import type { Visit } from '../../core/read/reading.js';
+import { valuesOf } from '../../core/syntax/values.js';
 import { ANY_TYPE, EVERYTHING, idOfLink, typeOfLink } from '../../core/tags.js';
 import type { HintPolicy } from './hint-policy.js';
 
@@ -90,7 +91,9 @@ function mayShowId({ field, shape }: Visit, policy: HintPolicy): boolean {
 /** An entity that the caller neither named nor was shown is told by its type alone. */
 function widen(tags: readonly string[], plan: Plan, data: unknown, links: readonly string[]): string[] {
   const shown = new Set(links);
-  const known = new Set(scalarsIn([data, plan.root?.fields.map((field) => field.arguments)]));
+  // The variables are taken once, however many fields they are given to.
+  const literals = plan.root?.fields.map(({ nodes }) => valuesOf(nodes[0]!.arguments, {}, 'plain'));
+  const known = new Set(scalarsIn([data, plan.variables, literals]));
   const widened = tags.map((tag) => {
     if (!tag.includes(':')) return tag;
     const [link = '', field] = tag.split('.');

@@ -147,6 +147,15 @@ describe('maxObjects', () => {
     expect((await post(NAME)).body.data.lamp.name).to.equal('Late');
   });
 
+  it('invalidates for the root fields that ran before the one that was cut short', async () => {
+    const { post } = await start({ lamps: similarLamps(), ...capped(100) });
+    const names = async () => (await post('{ lamps { name } }')).body.data.lamps.map(({ name }) => name);
+    expect(await names()).to.eql(['Arc']);
+    const { body } = await post(`mutation { removeLamp(id: 1) addLamp(name: "Bow") { ${similar(2)} } }`);
+    expect([body.errors[0].extensions.code, await names()]).to.eql([CODE, ['Bow']]);
+    expect((await post(NAME)).body.data).to.eql({ lamp: null });
+  });
+
   it('is off by default, applies to execute(), and spares introspection', async () => {
     const query = '{ all { similar { id } } }';
     expect(await (await start({ lamps: similarLamps() })).quell.execute({ query })).to.have.all.keys('data');
