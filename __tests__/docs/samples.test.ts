@@ -10,6 +10,7 @@ import { serveSubscriptions } from 'quellkit/server/ws';
 import ts from 'typescript';
 import { WebSocketServer } from 'ws';
 import { bundle, launchBrowser, serve, type Browser } from '../support/browser.js';
+import { sharedPostgres } from '../support/postgres.js';
 import { freePort } from '../support/redis.js';
 import { createSchema } from './app/schema.js';
 import { compilerOptions, ROOT, samples } from './manual.js';
@@ -47,6 +48,12 @@ async function startShop() {
       await quell.close();
     },
   };
+}
+
+/** The variables by which `pg` finds an empty database. */
+async function newDatabase() {
+  const { host, port, user, database } = (await (await sharedPostgres()).createDatabase()).config;
+  return { PGHOST: host, PGPORT: String(port), PGUSER: user, PGDATABASE: database, PGSSLMODE: 'disable' };
 }
 
 describe("the manual's samples", () => {
@@ -91,7 +98,8 @@ describe("the manual's samples", () => {
     );
     const script = join(folder, `${name}.mjs`);
     writeFileSync(script, await bundle('', { ...options, platform: 'node', packages: 'external' }));
-    const run = promisify(execFile)(process.execPath, [script], { env: ENV, timeout: TIMEOUT_MS });
+    const env = source.includes('./db.js') ? { ...ENV, ...(await newDatabase()) } : ENV;
+    const run = promisify(execFile)(process.execPath, [script], { env, timeout: TIMEOUT_MS });
     const { stdout, stderr } = await run;
     expect(stderr).to.equal('');
     return stdout;

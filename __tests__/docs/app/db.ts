@@ -1,10 +1,10 @@
-import { PGlite } from '@electric-sql/pglite';
 import { makeExecutableSchema } from '@graphql-tools/schema';
+import pg from 'pg';
 import { installSql, postgresSource } from 'quellkit/postgres';
 import { QuellCache } from 'quellkit/server';
 
-export const pool = new PGlite();
-await pool.exec(
+export const pool = new pg.Pool();
+await pool.query(
   `CREATE TABLE users (id int PRIMARY KEY, name text); INSERT INTO users VALUES (1, 'Ann'); ${installSql()}`,
 );
 
