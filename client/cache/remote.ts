@@ -1,17 +1,17 @@
-import type { GraphQLFormattedError } from 'graphql';
 import { parseAge, parseCacheControl } from '../../core/cache-control.js';
 import { graftIdentities, isHints } from '../../core/hints.js';
-import { getOwn, type JsonObject } from '../../core/json.js';
+import type { JsonObject } from '../../core/json.js';
 import type { Operation } from '../../core/plan/operation.js';
-import { namesIn } from '../../core/syntax/walk.js';
 import type { Types } from '../../core/types/types.js';
 import { hintedLifetimes, statedLifetime } from '../../core/upstream/advisor.js';
 import type { Outgoing } from '../../core/upstream/instrument.js';
+import { relocate, textOf } from '../../core/upstream/outgoing-text.js';
+import { relocatePruned } from '../../core/upstream/pruned-errors.js';
 import type { Reply } from '../../core/upstream/reply.js';
-import { relocate, textOf } from '../http/outgoing-text.js';
-import { relocatePruned } from '../http/pruned-errors.js';
+import type { Result } from '../../core/upstream/result.js';
+import { blamesRewrite, variablesOf } from '../../core/upstream/rewrites.js';
 import type { Posted } from '../http/post.js';
-import { readResult, type Result } from '../http/read-result.js';
+import { readResult } from '../http/read-result.js';
 
 /** One request of the user's, and the way to a GraphQL server, which may or may not be quellkit's. */
 export interface Call {
@@ -33,21 +33,11 @@ export interface Call {
   saidNoStore?: boolean;
 }
 
-/** Refusals that the operation as written might not have met. */
-const BLAMES_REWRITE = /NOT_ALLOWED|PERSISTED|TOO_LARGE/;
-
 /** The client's upstream. With no operation, it sends the call's own text. */
 export async function send(call: Call, operation?: Operation, outgoing?: Outgoing): Promise<Reply> {
   const query = outgoing ? textOf(call.text, outgoing) : call.text;
   const isPruned = outgoing && !outgoing.added;
-  const variables = isPruned
-    ? Object.fromEntries(
-        namesIn(outgoing.definition.variableDefinitions, 'Variable').map((name) => [
-          name,
-          getOwn(call.variables, name),
-        ]),
-      )
-    : call.variables;
+  const variables = isPruned ? variablesOf(outgoing, call.variables) : call.variables;
   const posted = await call.post(query, variables);
   call.status = posted.status;
   const result = readResult(posted);
@@ -61,7 +51,7 @@ export async function send(call: Call, operation?: Operation, outgoing?: Outgoin
   if (
     query !== call.text &&
     result.data === undefined &&
-    blamesRewrite(call, operation!, outgoing!, result.errors!)
+    blamesRewrite(result.errors!, call.text, operation!, outgoing!, !call.types.learner)
   ) {
     // With no data at all it has not run, so even a mutation may be sent again.
     return operation!.kind === 'query' ? { addedFailed: true } : send(call);
@@ -83,24 +73,6 @@ export function toReply(call: Call, result: Result, operation?: Operation, outgo
   call.types.learner?.sawHints(hints);
   if (outgoing && outgoing.added?.length !== 0 && data) graftIdentities(operation!, data, hints);
   return { data, errors, extensions, hints, advisor: hintedLifetimes(hints, call.longestMs) };
-}
-
-function blamesRewrite(
-  call: Call,
-  operation: Operation,
-  sent: Outgoing,
-  errors: readonly GraphQLFormattedError[],
-): boolean {
-  return errors.some((error) => {
-    const code = String(error.extensions?.code);
-    return (
-      error.message.includes(operation.prefix) ||
-      !relocate(error, call.text, sent) ||
-      BLAMES_REWRITE.test(code) ||
-      // A query's key fields, taken from an introspection result, cost points and may be gone from the schema.
-      (!call.types.learner && operation.kind === 'query' && !/UNAUTHENTICATED|FORBIDDEN|DEPTH/.test(code))
-    );
-  });
 }
 
 /** What a reply's headers leave of its lifetime, if they give it one. Null is `no-store`. */

@@ -1,6 +1,6 @@
 import { QuellError } from '../quell-error.js';
 import { unwrap, type Post, type Posted, type PostOptions } from './post.js';
-import { isResult } from './read-result.js';
+import { isResult } from '../../core/upstream/result.js';
 
 /** Where a request stands among the user's calls. */
 export interface Ordered {

@@ -1,18 +1,6 @@
-import type { FormattedExecutionResult, GraphQLFormattedError } from 'graphql';
-import { isObject, type JsonObject } from '../../core/json.js';
+import { errorsIn, isResult, type Result } from '../../core/upstream/result.js';
 import { QuellError } from '../quell-error.js';
 import type { Posted } from './post.js';
-
-export type Result = FormattedExecutionResult<JsonObject, JsonObject>;
-
-/** Whether it is a GraphQL response: data, or errors, or both. */
-export function isResult(body: unknown): body is Result {
-  if (!isObject(body)) return false;
-  const { data, errors } = body;
-  return errorsIn(errors)
-    ? isObject(data ?? {})
-    : isObject(data) && !(errors as unknown[] | undefined)?.length;
-}
 
 /** Throws a `QuellError` unless the response is the server's verdict on the operation. */
 export function readResult({ status, headers, body }: Posted): Result {
@@ -42,10 +30,4 @@ export function readResult({ status, headers, body }: Posted): Result {
       : 'JSON that is no GraphQL response';
   const message = `The server answered ${status}${errors ? reason : ` with ${what}.`}`;
   throw new QuellError(status < 300 ? 'BAD_REPLY' : 'HTTP_ERROR', message, { status, errors });
-}
-
-function errorsIn(errors: unknown): GraphQLFormattedError[] | undefined {
-  const isError = (error: unknown): boolean =>
-    isObject(error) && typeof error.message === 'string' && Array.isArray(error.path ?? []);
-  return Array.isArray(errors) && errors.length > 0 && errors.every(isError) ? errors : undefined;
 }

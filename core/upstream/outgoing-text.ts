@@ -1,8 +1,8 @@
 import type { GraphQLFormattedError, SourceLocation } from 'graphql';
-import { isObject } from '../../core/json.js';
-import type { Outgoing } from '../../core/upstream/instrument.js';
-import { print } from '../../core/syntax/print.js';
-import { LINE_END, TOKEN } from '../../core/syntax/tokens.js';
+import { isObject } from '../json.js';
+import type { Outgoing } from './instrument.js';
+import { print } from '../syntax/print.js';
+import { LINE_END, TOKEN } from '../syntax/tokens.js';
 
 /**
  * A pruned operation is printed. A whole one is the caller's own text, with what was added set in before the

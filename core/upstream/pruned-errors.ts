@@ -1,8 +1,8 @@
 import type { DocumentNode, GraphQLFormattedError, NameNode, SourceLocation } from 'graphql';
-import type { Operation } from '../../core/plan/operation.js';
-import { LINE_END, TOKEN } from '../../core/syntax/tokens.js';
-import { nodesIn } from '../../core/syntax/walk.js';
-import type { Outgoing } from '../../core/upstream/instrument.js';
+import type { Operation } from '../plan/operation.js';
+import { LINE_END, TOKEN } from '../syntax/tokens.js';
+import { nodesIn } from '../syntax/walk.js';
+import type { Outgoing } from './instrument.js';
 
 /**
  * The errors of a pruned operation, with their locations moved into the caller's text. Undefined unless each is the
