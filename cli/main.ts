@@ -3,10 +3,12 @@ import { didYouMean } from '../core/option-checks.js';
 import { BadInput, EXIT, type Command, type Terminal } from './command.js';
 import { cost } from './cost/cost.js';
 import { introspect } from './introspect/introspect.js';
+import { proxy } from './proxy/proxy.js';
 
 const COMMANDS = new Map<string, Command>([
   ['introspect', introspect],
   ['cost', cost],
+  ['proxy', proxy],
 ]);
 
 const HELP = `Usage: quellkit COMMAND [OPTIONS]
@@ -14,6 +16,7 @@ const HELP = `Usage: quellkit COMMAND [OPTIONS]
 Commands:
   introspect      Save the introspection result of a schema or a server
   cost            Measure operations, and judge them as the guards would
+  proxy           Serve a remote GraphQL API through the guards and the cache
 
 Options:
   -h, --help      Show this help, or after a command, that command's
@@ -47,6 +50,6 @@ function commandNamed(name: string): Command {
   const command = COMMANDS.get(name);
   if (command) return command;
   // An option is not quoted, since it may hold a header.
-  if (name.startsWith('-')) throw new BadInput('A command must come first: "introspect" or "cost".');
+  if (name.startsWith('-')) throw new BadInput('A command must come first: "introspect", "cost" or "proxy".');
   throw new BadInput(`Unknown command "${name}".${didYouMean(name, COMMANDS.keys())}`);
 }

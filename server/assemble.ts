@@ -11,6 +11,7 @@ import { Records } from '../core/records/records.js';
 import { StoreBacking } from '../core/records/store-backing.js';
 import { MemoryLog } from '../core/storage/memory-log.js';
 import { DEFAULT_MAX_BYTES } from '../core/storage/store.js';
+import { EVERYTHING } from '../core/tags.js';
 import { Identity } from '../core/types/identity.js';
 import type { SchemaTypes } from '../core/types/schema-types.js';
 import { addIdentity, inQueriesOnly } from '../core/upstream/identify.js';
@@ -35,12 +36,15 @@ import type { QuellOptions } from './options/options.js';
 import { OWNER } from './options/read-options.js';
 import { Pipeline } from './pipeline/pipeline.js';
 import { errorFormatter } from './refusal.js';
+import { forwarding } from './remote/forwarding.js';
+import { RemoteServer } from './remote/remote-server.js';
+import { readTarget } from './remote/upstream-options.js';
 import { AllowList } from './request/allow-list.js';
 import { callerReader } from './request/caller.js';
 import { PersistedQueries } from './request/persisted-queries.js';
 import { Preparer } from './request/preparer.js';
 import { resolverAdvice } from './resolvers/resolver-advice.js';
-import { Resolvers } from './resolvers/resolvers.js';
+import { LocalResolvers } from './resolvers/resolvers.js';
 import { rulesInSchema } from './schema/cache-control-directive.js';
 import { digestText, digestVersion } from './schema/digest.js';
 import { assertRunsOnGraphqlJs } from './schema/executors.js';
@@ -90,7 +94,9 @@ export function assemble(options: QuellOptions): Assembly {
   const bytesFor = (part: keyof typeof SHARES, least = 0): number => Math.max(maxSize * SHARES[part], least);
   const monitor = new Monitor();
   const limits = resolveLimits(options.costParameters);
-  if (!options.execute) assertRunsOnGraphqlJs(OWNER, schema);
+  const target = options.upstream ? readTarget(options.upstream) : undefined;
+  const isGraphqlJs = !options.execute && !target;
+  if (isGraphqlJs) assertRunsOnGraphqlJs(OWNER, schema);
   const { types, keyFields, digest, metaKey, rekeyed } = readSchema(schema, options);
   checkNames(OWNER, types, options);
   const lookups = findLookups(OWNER, types, options.lookups);
@@ -139,7 +145,7 @@ export function assemble(options: QuellOptions): Assembly {
   const rules = new Rules(types, { ...options, isSharedCache: true });
   rules.set({ ...rulesInSchema(schema), ...options.typeCacheDirectives });
   const responses = new ResponseTier(ledger.marks, bytesFor('responses'));
-  const identify = addIdentity(types, identity, { metadata: true, canHide: !options.execute });
+  const identify = addIdentity(types, identity, { metadata: !target, canHide: isGraphqlJs });
   const engine = new Engine({
     model: {
       types,
@@ -153,7 +159,7 @@ export function assemble(options: QuellOptions): Assembly {
     records,
     ledger,
     // Only graphql-js is known to run the copy of the schema in which an added key cannot fail.
-    identify: options.execute ? inQueriesOnly(identify) : identify,
+    identify: isGraphqlJs ? identify : inQueriesOnly(identify),
     lookups: lookups.length > 0 ? new Lookups(lookups) : undefined,
     isRemote: false,
     warn: monitor.warn,
@@ -164,7 +170,9 @@ export function assemble(options: QuellOptions): Assembly {
   const announcer = new Announcer({ log, version, isStrict: !!options.strictWrites, onError });
   const underWay = new UnderWay();
   const counter = new Counter(redis, `${namespace}:count:`, bytesFor('counts', MIN_BOOKKEEPING_BYTES));
-  const resolvers = new Resolvers(schema, options.rootValue, types, resolverAdvice(rules), options.execute);
+  const resolvers = target
+    ? new RemoteServer(target, () => invalidator.append([EVERYTHING], 'mutation'))
+    : new LocalResolvers(schema, options.rootValue, types, resolverAdvice(rules), options.execute);
   const hintPolicy = new HintPolicy(options, engine.instrumenter, types);
   const verifier = options.verify
     ? new Verifier({ engine, types, invalidator, announcer, monitor }, options.verify)
@@ -208,7 +216,7 @@ export function assemble(options: QuellOptions): Assembly {
     sources,
     preparer,
     guards,
-    readCaller: callerReader(options),
+    readCaller: target ? forwarding(callerReader(options), target) : callerReader(options),
     ledger,
     timeline,
     queries,

@@ -1,9 +1,11 @@
 export { QuellCache } from './quell-cache.js';
 export type { QuellOptions } from './options/options.js';
+export type { UpstreamOptions } from './remote/upstream-options.js';
 export type { ExecuteRequest, OperationRequest } from './hosts/direct-calls.js';
 export type { ServerEvents } from './events.js';
 export type { Guards } from './hosts/express/guard-middleware.js';
 export type { GuardName } from './guards/guard-set.js';
+export type { FetchHandler, FetchHandlerOptions } from './hosts/fetch.js';
 export type { HandlerOptions } from './hosts/node-http.js';
 export type { Explanation, FieldExplanation } from './insight/explain.js';
 export type { Stats } from './insight/stats.js';

@@ -19,6 +19,7 @@ import { Exchanges } from './hosts/express/exchanges.js';
 import { guardMiddleware, type Guards } from './hosts/express/guard-middleware.js';
 import { logHandler } from './hosts/express/log-handler.js';
 import { queryMiddleware } from './hosts/express/query-middleware.js';
+import { createFetchHandler, type FetchHandler, type FetchHandlerOptions } from './hosts/fetch.js';
 import { createHandler, type HandlerOptions } from './hosts/node-http.js';
 import type { Explanation } from './insight/explain.js';
 import { metricsHandler, statsOf, type Stats } from './insight/stats.js';
@@ -64,7 +65,13 @@ export class QuellCache {
     const options = (this.#options = readOptions(first, rest));
     const { pipeline, guards: guardSet, monitor, counter } = (this.#parts = assemble(options));
     const exchanges = (this.#exchanges = new Exchanges(pipeline, options.passErrors));
-    const internals: Internals = { pipeline, schema: options.schema };
+    const internals: Internals = {
+      pipeline,
+      schema: options.schema,
+      sharing: options,
+      warn: monitor.warn,
+      invalidateAll: () => this.#parts.invalidator.append([EVERYTHING], 'mutation'),
+    };
     Object.defineProperty(this, INTERNALS, { value: internals });
 
     const guards = guardMiddleware(exchanges, guardSet, monitor);
@@ -99,6 +106,13 @@ export class QuellCache {
   /** The whole stack, body parsing included, as a `node:http` listener. */
   createHandler(options: HandlerOptions = {}): RequestListener {
     return createHandler(this.#parts.pipeline, this.#options, options);
+  }
+
+  /** The same for Next.js routes, Hono and their kin: a `Request` in, a `Response` out. */
+  createFetchHandler<Rest extends unknown[] = []>(
+    options: FetchHandlerOptions<Rest> = {},
+  ): FetchHandler<Rest> {
+    return createFetchHandler(this.#parts.pipeline, this.#options, this.#parts.monitor.warn, options);
   }
 
   /** Runs an operation through the cache, without HTTP and without the guards. */

@@ -1,5 +1,6 @@
 import { GraphQLError, type GraphQLFormattedError } from 'graphql';
 import { isObject, type JsonObject } from '../core/json.js';
+import { Misfit } from '../core/write/writer.js';
 import { boundErrors, boundMessages, BRIEF_BOUNDS, REFUSAL_BOUNDS } from './error-bounds.js';
 import { errorHeaders } from './error-headers.js';
 import { restoreLocations } from './request/error-locations.js';
@@ -79,6 +80,7 @@ const CODE_BY_STATUS = new Map([...STATUS_BY_CODE].map(([code, status]) => [stat
 /** Whatever was thrown, as a refusal. Only an error that is meant for the caller keeps its message. */
 export function toRefusal(thrown: unknown): Refusal {
   if (thrown instanceof Refusal) return thrown;
+  if (thrown instanceof Misfit) return refuse(502, 'UPSTREAM_FAILED', thrown.message, { cause: thrown });
   const error: JsonObject = isObject(thrown) ? thrown : {};
   const { http, ...extensions } = isObject(error.extensions) ? error.extensions : ({} as JsonObject);
   const stated = [error.status, error.statusCode, isObject(http) && http.status, extensions.status].find(

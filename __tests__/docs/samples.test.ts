@@ -84,12 +84,13 @@ describe("the manual's samples", () => {
       // A rejection that nobody handles is reported in a later turn.
       setTimeout(${report}, 0, JSON.stringify(probed ?? null));`
       .replaceAll('localhost:4000', `127.0.0.1:${port}`)
-      .replaceAll('listen(4000)', `listen(${port}, '127.0.0.1')`);
+      .replaceAll('listen(4000)', `listen(${port}, '127.0.0.1')`)
+      .replaceAll('port: 4000', `port: ${port}, host: '127.0.0.1'`);
     return { stdin: { contents, loader: 'tsx', resolveDir: folder }, format: 'esm' } as const;
   }
 
   async function runInNode({ name, source }: Sample) {
-    const port = source.includes('listen(4000)') ? await freePort() : shop.port;
+    const port = /listen\(4000\)|port: 4000/.test(source) ? await freePort() : shop.port;
     const options = withProbe(
       source,
       name,

@@ -105,6 +105,20 @@ export const trials: Record<string, Trial> = {
     [400, ['message']],
   ),
 
+  'hosts-1': listens,
+  'hosts-2': listens,
+  'hosts-3': listens,
+  'hosts-4': inNode(
+    "return (await handler(new Request('http://localhost/?query=' + probe.LAMPS, { headers: { 'x-real-ip': '10.0.0.1' } }))).json()",
+    { data: LAMPS },
+  ),
+  'hosts-5': inNode(
+    'await quell.execute({ query: probe.LAMPS }); await quell.execute({ query: probe.LAMPS }); return commits',
+    [{ data: LAMPS }],
+    "import { commits } from './database.js';",
+  ),
+  'hosts-6': inNode('return quell.execute({ query: probe.LAMPS })', { data: LAMPS }),
+
   'key-value-cache-1': inNode(
     "const url = 'http://localhost:4000/rates.json'; return [await getJson(url), await cache.get(url)]",
     [{ watts: 40 }, { watts: 40 }],

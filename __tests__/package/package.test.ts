@@ -9,7 +9,7 @@ import { manifest, root, run, Workspace, type Project } from './workspace.js';
 const entryPoints = Object.keys(manifest.exports)
   .filter((path) => path !== './package.json')
   .map((path) => `quellkit${path.slice(1)}`);
-const browserEntryPoints = entryPoints.filter((name) => !/^quellkit\/(server|postgres)/.test(name));
+const browserEntryPoints = entryPoints.filter((name) => /^quellkit\/(client|cache|testing)/.test(name));
 const lowestGraphql = /\d+\.\d+\.\d+/.exec(manifest.peerDependencies.graphql)[0];
 const OPTIONAL_PEERS = [
   'graphql-ws@6',
@@ -79,6 +79,15 @@ describe('The package', function () {
     const bin = join(folder, 'node_modules/.bin/quellkit');
     expect(await run(folder, [bin, '--version'])).to.equal(`${manifest.version}\n`);
     expect(await run(folder, [bin, 'introspect', '--schema', 'schema.ts'])).to.include('"forecast"');
+  });
+
+  it('caches in Yoga, Apollo Server, Fastify and Fetch, as ESM and as CommonJS', async () => {
+    const { folder, node } = await workspace.unpack('hosted', packed.tarball);
+    const twice = [{ data: { watts: 40 } }, { data: { watts: 40 } }, 1];
+    for (const main of ['hosts.mjs', 'hosts.cjs']) {
+      const seen = JSON.parse(await run(folder, [node, main]));
+      expect(seen, main).to.eql({ yoga: twice, apollo: twice, fastify: twice, fetch: twice });
+    }
   });
 
   for (const name of browserEntryPoints) {
@@ -168,7 +177,8 @@ describe('The package', function () {
       }
 
       it("passes a server's strict tsc, which has no DOM types", async () => {
-        const names = entryPoints.filter((each) => !each.startsWith('quellkit/client/'));
+        // The types of two plugins need their frameworks. The manual's samples are compiled with those.
+        const names = entryPoints.filter((each) => !/^quellkit\/(client\/|apollo|fastify)/.test(each));
         const read = await compile('server', names, { lib: ['ES2022'], types: ['node'] });
         expect(read.filter((path) => path.includes('/lib.dom.'))).to.eql([]);
       });

@@ -83,6 +83,17 @@ export class Workspace {
     return { folder, node: isRunning ? process.execPath : join(folder, 'node_modules/node/bin/node') };
   }
 
+  /** The same with no install: the tarball's files, and the checkout's packages for all else. */
+  async unpack(name: string, tarball: string): Promise<Project> {
+    const folder = join(this.folder, name, 'app');
+    const own = join(folder, 'node_modules/quellkit');
+    mkdirSync(own, { recursive: true });
+    cpSync(new URL('consumer', import.meta.url), folder, { recursive: true });
+    symlinkSync(join(root, 'node_modules'), join(this.folder, name, 'node_modules'), 'junction');
+    await run(own, ['tar', '-xzf', tarball, '--strip-components=1']);
+    return { folder, node: process.execPath };
+  }
+
   remove(): Promise<void> {
     return rm(this.folder, { recursive: true, force: true });
   }

@@ -16,6 +16,8 @@ export interface Finished {
   readonly hints: string | undefined;
   readonly finishedAt: number;
   readonly errorCount: number;
+  /** As they were raised, for a host that formats them itself. An answer that has any is never held or shared. */
+  readonly errors: readonly GraphQLError[] | undefined;
   readonly stamp: Stamp;
   /** What invalidates it. Undefined if it must not be kept. */
   readonly tags: readonly (readonly string[])[] | undefined;
@@ -62,6 +64,7 @@ export function finish(
     hints: hints && JSON.stringify(hints),
     finishedAt: Date.now(),
     errorCount: errors?.length ?? 0,
+    errors: errors && (answer.errors as readonly GraphQLError[]),
     stamp,
     tags: answer.tags,
     expiresAt,

@@ -7,6 +7,7 @@ import type { Outgoing } from '../../core/upstream/instrument.js';
 import type { Upstream } from '../../core/upstream/reply.js';
 import type { Caller } from '../request/caller.js';
 import type { Prepared } from '../request/preparer.js';
+import type { Execute } from '../resolvers/foreign-executor.js';
 import type { Resolvers, SourceEvent } from '../resolvers/resolvers.js';
 import type { Watched } from '../sources/watched.js';
 
@@ -25,6 +26,7 @@ export interface Visit {
   readonly seen: Stamp;
   /** What is fetched for it is as new as this. */
   readonly stamp: Stamp;
+  readonly execute?: Execute | undefined;
   readonly withHints: boolean;
   readonly trace?: Trace | undefined;
   readonly watched?: Watched | undefined;
@@ -39,7 +41,8 @@ export function jobFor(
     stamp,
     trace,
     watched,
-  }: Pick<Visit, 'prepared' | 'caller' | 'partition' | 'stamp' | 'trace' | 'watched'>,
+    execute,
+  }: Pick<Visit, 'prepared' | 'caller' | 'partition' | 'stamp' | 'trace' | 'watched' | 'execute'>,
   resolvers: Resolvers,
   event?: SourceEvent,
 ): Job {
@@ -48,7 +51,7 @@ export function jobFor(
   const copyOf = (variables: JsonObject | undefined): JsonObject | undefined =>
     key === undefined ? variables : unshared(operation, variables);
   const own = copyOf(given);
-  const upstream = resolvers.upstream(prepared, () => copyOf(own), caller.context, event);
+  const upstream = resolvers.upstream(prepared, () => copyOf(own), caller.context, event, execute);
   const timed = trace ? traced(upstream, trace) : upstream;
   return {
     operation,

@@ -5,6 +5,7 @@ import type { CacheOptions } from '../../core/options/cache-options.js';
 import type { MaybePromise } from '../../core/json.js';
 import type { CostParameters } from '../guards/limits.js';
 import type { RedisTarget } from '../redis/redis-store.js';
+import type { UpstreamOptions } from '../remote/upstream-options.js';
 import type { Execute } from '../resolvers/foreign-executor.js';
 import type { Source } from '../sources/source.js';
 
@@ -17,6 +18,8 @@ export interface QuellOptions extends CacheOptions {
   rootValue?: unknown;
   /** Runs in place of graphql-js's `execute`. A mutation invalidates once this has returned. */
   execute?: Execute | undefined;
+  /** A GraphQL server to ask in place of resolvers. `schema` then only describes it. */
+  upstream?: string | URL | UpstreamOptions | undefined;
 
   /** Databases that say what each answer was made of, and what has been written, such as a `postgresSource`. */
   sources?: readonly Source[] | undefined;

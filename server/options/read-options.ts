@@ -15,6 +15,7 @@ import {
   type Check,
 } from '../../core/option-checks.js';
 import { readRateLimitOptions } from '../guards/rate/rate-limit-options.js';
+import { readTarget } from '../remote/upstream-options.js';
 import type { QuellOptions } from './options.js';
 
 export const OWNER = 'QuellCache';
@@ -29,11 +30,12 @@ const aPort: Check = [
 const isSource = (value: unknown): boolean =>
   isObject(value) && ['watch', 'poll'].every((name) => typeof value[name] === 'function');
 
-const CHECKS: Readonly<Record<keyof QuellOptions, Check>> = {
+export const CHECKS: Readonly<Record<keyof QuellOptions, Check>> = {
   ...CACHE_OPTION_CHECKS,
   schema: ['a GraphQLSchema', isSchema],
   rootValue: anything,
   execute: aFunction,
+  upstream: either(['a URL', aText[1]], ['an object with a "url"', isObject]),
   sources: ['an array of sources', (value) => Array.isArray(value) && value.every(isSource)],
   redis: either(['a URL', aString[1]], ['a node-redis client', isObject]),
   redisPort: aPort,
@@ -84,6 +86,14 @@ export function readOptions(
       `${OWNER}: the option "context" needs "session" too, or one caller could be served another's data. ` +
         'Pass session: (req) => an id or null, or session: false if all callers see the same.',
     );
+  }
+  if (options.upstream) {
+    const local = (['execute', 'sources'] as const).find((name) => options[name]);
+    if (local) throw new TypeError(`${OWNER}: pass either "upstream" or "${local}", not both.`);
+    // A CDN must tell replies apart by what the upstream may have.
+    const { listedHeaders } = readTarget(options.upstream);
+    if (options.varyHeaders || !options.vary)
+      options.varyHeaders = [...(options.varyHeaders ?? []), ...listedHeaders];
   }
   const part = (['redisPort', 'redisHost', 'redisPassword'] as const).find((name) => options[name]);
   if (options.redis && part) throw new TypeError(`${OWNER}: pass either "redis" or "${part}", not both.`);

@@ -24,9 +24,10 @@ export function prepareExchange(
   limits: Limits,
 ): MaybePromise<Exchange> {
   const prepare = (sent: unknown, maxErrors?: number): MaybePromise<Prepared> => {
-    const parameters = readParameters(sent);
-    return incoming.isTrusted
-      ? preparer.prepareText(parameters.query!, parameters, limits, true)
+    const { document } = incoming;
+    const parameters = readParameters(sent, !!document);
+    return document || incoming.isTrusted
+      ? preparer.prepareText(document ?? parameters.query!, parameters, limits, true)
       : preparer.prepare(parameters, limits, maxErrors);
   };
   const toExchange = (items: Exchange['items'], batch?: unknown[]): Exchange => {

@@ -1,6 +1,8 @@
 import type { Request, Response } from 'express';
+import type { DocumentNode } from 'graphql';
 import type { MaybePromise } from '../../core/json.js';
 import type { Caller } from '../request/caller.js';
+import type { Execute } from '../resolvers/foreign-executor.js';
 
 /** What the guards and the user's functions are given of a request. A socket has no `res`. */
 export interface Origin {
@@ -12,6 +14,10 @@ export interface Origin {
 export interface Incoming {
   /** What was sent: one operation's parameters, or an array of them. Throws a refusal. */
   read(): MaybePromise<unknown>;
+  /** In place of a `query`: a document that the host has parsed, and has found valid. */
+  readonly document?: DocumentNode | undefined;
+  /** The host's own way to run what is not held. */
+  readonly execute?: Execute | undefined;
   /** Throws a refusal if the way that it came must not carry a mutation. */
   checkMayMutate?(): void;
   readonly origin?: Origin | undefined;

@@ -139,7 +139,7 @@ export class Pipeline {
 
   #identify(
     prepared: Prepared,
-    { origin, caller: known, needsHints, arrivedAtMs = performance.now() }: Incoming,
+    { origin, caller: known, needsHints, execute, arrivedAtMs = performance.now() }: Incoming,
     watched?: Watched,
   ): MaybePromise<Visit> {
     const { ledger, timeline, sources, readCaller, monitor, givesHints } = this.#parts;
@@ -152,6 +152,7 @@ export class Pipeline {
       prepared,
       caller,
       partition: partitionFor(prepared, caller, this.#parts.metaKey),
+      execute,
       seen,
       stamp,
       watched,

@@ -2,11 +2,14 @@ import {
   getOperationAST,
   GraphQLError,
   NoSchemaIntrospectionCustomRule,
+  print,
   versionInfo,
   type DocumentNode,
   type GraphQLSchema,
   type ValidationRule,
 } from 'graphql';
+import { hash } from 'node:crypto';
+import { entryOf } from '../../core/maps.js';
 import { hasUnkeyedDirective } from '../../core/plan/directives.js';
 import { Operation } from '../../core/plan/operation.js';
 import { Lru } from '../../core/storage/lru.js';
@@ -41,6 +44,7 @@ const KEEP_MS = 10 * 60_000;
 /** Parses and validates each document once, under one set of size limits. */
 export class Documents {
   readonly judged: Lru<Judged>;
+  readonly #hosted = new WeakMap<DocumentNode, Map<string | undefined, Known>>();
   readonly #schema: GraphQLSchema;
   readonly #limits: Limits;
   readonly #rules: readonly ValidationRule[];
@@ -61,13 +65,19 @@ export class Documents {
     this.#nextId = nextId;
     this.#rules = [
       ...(options.introspection === false ? [NoSchemaIntrospectionCustomRule] : []),
-      ...(versionInfo.major >= 17 || options.execute ? [noIncrementalDelivery] : []),
+      ...(versionInfo.major >= 17 || options.execute || options.upstream ? [noIncrementalDelivery] : []),
       ...(options.validationRules ?? []),
     ];
   }
 
   /** Throws a refusal. The server's own calls are `trusted`, and so need not be on the allow-list. */
-  operation(text: string, operationName: string | undefined, trusted: boolean, maxErrors?: number): Known {
+  operation(
+    text: string | DocumentNode,
+    operationName: string | undefined,
+    trusted: boolean,
+    maxErrors?: number,
+  ): Known {
+    if (typeof text !== 'string') return this.#ofHost(text, operationName);
     const judged = this.judged.get(text) ?? this.#judge(text, maxErrors);
     if (!judged.isAllowed && !trusted) {
       throw refuse(403, 'OPERATION_NOT_ALLOWED', "This document is not on the server's allow-list.");
@@ -107,6 +117,15 @@ export class Documents {
     }
     this.judged.set(text, judged, bytes, Date.now() + KEEP_MS);
     return judged;
+  }
+
+  /** A host may parse one text again and again, or edit what it has parsed, so the name comes from the nodes. */
+  #ofHost(document: DocumentNode, operationName: string | undefined): Known {
+    const operations = entryOf(this.#hosted, document, () => new Map<string | undefined, Known>());
+    return entryOf(operations, operationName, () => {
+      const known = this.#choose(print(document), document, operationName);
+      return { ...known, id: `#${hash('sha256', `${operationName} ${known.text}`, 'base64url')}` };
+    });
   }
 
   #choose(text: string, document: DocumentNode, operationName: string | undefined): Known {

@@ -13,11 +13,12 @@ export interface Parameters {
 }
 
 /** Checks what a caller sent. Throws a refusal that names the part at fault. */
-export function readParameters(given: unknown): Parameters {
+export function readParameters(given: unknown, hasDocument = false): Parameters {
   if (!isObject(given)) throw badRequest(`A GraphQL request must be an object, not ${kindOf(given)}.`);
   const query = readText('query', given.query);
   const extensions = readObject('extensions', given.extensions);
-  if (query === undefined && !extensions?.persistedQuery) throw badRequest('The request has no "query".');
+  if (query === undefined && !hasDocument && !extensions?.persistedQuery)
+    throw badRequest('The request has no "query".');
   return {
     query,
     operationName: readText('operationName', given.operationName),

@@ -1,4 +1,4 @@
-import { GraphQLError, type GraphQLSchema } from 'graphql';
+import { GraphQLError, type DocumentNode, type GraphQLSchema } from 'graphql';
 import { hash } from 'node:crypto';
 import { HINTS_FORMAT } from '../../core/hints.js';
 import type { JsonObject, MaybePromise } from '../../core/json.js';
@@ -137,7 +137,7 @@ export class Preparer {
   }
 
   prepareText(
-    text: string,
+    text: string | DocumentNode,
     parameters: Parameters,
     limits: Limits,
     trusted: boolean,

@@ -18,8 +18,11 @@ export interface SourceEvent {
 
 type OwnExecute = (args: ExecutionArgs) => ExecutionResult | PromiseLike<ExecutionResult>;
 
+/** What answers for what is not held: the schema's own resolvers, or a remote server. */
+export type Resolvers = Pick<LocalResolvers, 'upstream'>;
+
 /** The server's upstream: graphql-js, or the user's `execute`, on the user's schema. */
-export class Resolvers {
+export class LocalResolvers {
   readonly #schema: GraphQLSchema;
   readonly #rootValue: unknown;
   readonly #types: Types;
@@ -47,11 +50,11 @@ export class Resolvers {
     variables: () => JsonObject | undefined,
     contextValue: unknown,
     event?: SourceEvent,
+    execute: Execute | undefined = this.#given,
   ): Upstream {
     const rootValue = event ? event.payload : this.#rootValue;
     return async (outgoing: Outgoing): Promise<Reply> => {
       const hearing = new Hearing();
-      const execute = this.#given;
       const hidden = outgoing.hasHidden ? new HiddenFields() : undefined;
       const addsToWrite = operation.kind !== 'query' && outgoing.added?.some((nodes) => nodes.length > 0);
       const needsGuard = !execute && (hidden ?? addsToWrite);

@@ -10,7 +10,7 @@ import type { Sent } from '../execution/subscriptions.js';
 import { GUARD_NAMES, guardNames, type GuardName } from '../guards/guard-set.js';
 import { DEFAULT_MAX_BODY_BYTES } from '../http/read-body.js';
 import type { Incoming } from '../pipeline/incoming.js';
-import { INTERNALS, type Internals } from '../pipeline/internals.js';
+import { internalsOf, type Internals } from '../pipeline/internals.js';
 import type { QuellCache } from '../quell-cache.js';
 import { Refusal } from '../refusal.js';
 import { readRequestID } from '../request/parameters.js';
@@ -39,7 +39,7 @@ export function serveSubscriptions(
   webSocketServer: WebSocketServer,
   options: SubscriptionOptions = {},
 ): { dispose(): Promise<void> } {
-  const internals = (quell as unknown as { [INTERNALS]?: Internals } | undefined)?.[INTERNALS];
+  const internals = internalsOf(quell);
   if (!internals) throw new TypeError(`${OWNER}: the first argument must be a QuellCache.`);
   if (!isObject(webSocketServer?.options))
     throw new TypeError(`${OWNER}: the second argument must be a WebSocketServer of "ws".`);
