@@ -117,7 +117,7 @@ export class Contestant {
     if (rootResolvers !== expected)
       this.faults.push(`${requests} requests ran ${rootResolvers} root resolvers, not ${expected}`);
     const status = claim === 'miss' ? 'quell; fwd=miss' : 'quell; hit';
-    if (isQuellkit && cacheStatuses[status] !== requests)
+    if (isQuellkit && !SYSTEMS[this.system].isPlugin && cacheStatuses[status] !== requests)
       this.faults.push(`not every Cache-Status was "${status}": ${JSON.stringify(cacheStatuses)}`);
   }
 }

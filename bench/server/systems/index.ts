@@ -5,6 +5,8 @@ import type { Subject } from '../subject.js';
 export interface System {
   readonly label: string;
   readonly kind: 'quellkit' | 'peer' | 'baseline';
+  /** quellkit as another server's plugin, which sends no Cache-Status. */
+  readonly isPlugin?: boolean;
   /** Gives a server that is not yet listening. It loads its own packages, and no other system's. */
   start(subject: Subject, redisUrl: string): Promise<Server>;
 }
@@ -21,11 +23,20 @@ function other(label: string, kind: System['kind'], load: () => Promise<System['
   return { label, kind, start: async (subject, redisUrl) => (await load())(subject, redisUrl) };
 }
 
+function plugin(label: string, host: 'inYoga' | 'inApollo'): System {
+  return {
+    ...other(`quellkit, ${label}`, 'quellkit', async () => (await import('./hosted.js'))[host]),
+    isPlugin: true,
+  };
+}
+
 export const SYSTEMS = {
   handler: quellkit('createHandler, cost and depth', 'onNodeHttp', ['costLimit', 'depthLimit']),
   express: quellkit('Express', 'onExpress', []),
   'cost-depth': quellkit('Express, cost and depth', 'onExpress', ['costLimit', 'depthLimit']),
   guarded: quellkit('Express, three guards', 'onExpress', ['rateLimit', 'costLimit', 'depthLimit']),
+  'in-yoga': plugin('in Yoga', 'inYoga'),
+  'in-apollo': plugin('in Apollo Server', 'inApollo'),
   mercurius: other('Mercurius', 'peer', async () => (await import('./mercurius.js')).start),
   apollo: other('Apollo Server', 'peer', async () => (await import('./apollo.js')).start),
   yoga: other('Yoga', 'peer', async () => (await import('./yoga.js')).start),
