@@ -16,7 +16,7 @@ To repeat a failure, give its seed and the same number of operations, with --sec
 --redis uses a real redis-server in place of the simulated store; its runs do not repeat exactly.
 
 The second runs three processes over a real Redis, through kills, freezes, partitions, failovers and refused writes.
---beside names a built checkout of an older version, which one of the three then runs.
+--beside names a checkout of an older version with its packages installed, which one of the three then runs.
 --no-intents takes the intents out of the log, so the run should fail.`;
 
 const PROGRESS_OPERATIONS = 50_000;

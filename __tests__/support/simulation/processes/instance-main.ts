@@ -7,7 +7,7 @@ import type { InstanceSetup } from './instance.js';
 
 const { url, typeDefs, coordinates, packageDir, hasIntents }: InstanceSetup = JSON.parse(process.argv[2]);
 const { QuellCache, RedisStore } = await import(
-  packageDir ? pathToFileURL(join(packageDir, 'dist/esm/server/index.js')).href : 'quellkit/server'
+  packageDir ? pathToFileURL(join(packageDir, 'server/index.ts')).href : 'quellkit/server'
 );
 const { buildSchema } = createRequire(packageDir ? join(packageDir, 'package.json') : import.meta.url)(
   'graphql',

@@ -6,7 +6,7 @@ export interface InstanceSetup {
   typeDefs: string;
   /** The fields that the parent resolves. */
   coordinates: string[];
-  /** A built checkout of another version, to run in place of this one. */
+  /** A checkout of another version, to run in place of this one. */
   packageDir?: string;
   hasIntents: boolean;
 }

@@ -16,7 +16,7 @@ export interface ProcessOptions {
   /** A pause after each operation, to spare the CPU. */
   pauseMs?: number;
   hasIntents?: boolean;
-  /** A built checkout of an older version, which the last instance then runs. */
+  /** A checkout of an older version, which the last instance then runs. */
   beside?: string;
   onRound?(counts: Record<string, number>): void;
 }
