@@ -190,6 +190,10 @@ describe('PostgreSQL: a cache with a source', () => {
       .and.include('$public.notes.lamp_id=1');
     sent.push(await send('mutation { sql(text: "UPDATE notes SET body = body WHERE id = 1") }'));
     expect(await explain()).to.include('$public.notes.lamp_id=1');
+    await shop.quell.execute({ query: lampQuery(2), session: null, tag: 'page' });
+    expect(JSON.stringify(await shop.quell.export({ tag: 'page' })))
+      .to.include('Lamp 2')
+      .and.not.include('public.');
     for (const text of sent)
       expect(text)
         .to.include('"extensions"')

@@ -81,6 +81,9 @@ describe('PostgreSQL: two instances on one Redis', () => {
     await outside("UPDATE lamps SET name = 'Arc' WHERE id = 1");
     expect(await Promise.all([a.name(1), b.name(1)])).to.eql(['Arc', 'Arc']);
     expect(await a.isHit(() => a.name(1))).to.equal(false);
+    expect((await a.quell.explain({ query: '{ lamp(id: 1) { name } }', session: null })).cache).to.equal(
+      'bypass',
+    );
     const invalidated: string[] = [];
     a.quell.on('invalidate', ({ tags }) => invalidated.push(...tags));
     await a.rename(1, 'Bell');

@@ -79,7 +79,7 @@ export class DirectCalls {
     const caller = directCaller(this.#options, request, false);
     const prepared = this.#prepare(request);
     const { cost, depth } = prepared.measure(limits);
-    if (prepared.key === undefined || caller.bypass || !(await engine.ledger.catchUp())) {
+    if (prepared.key === undefined || caller.bypass || !(await this.#parts.pipeline.catchUp())) {
       return { cache: 'bypass', cost, depth, fields: [], operation: print(prepared.operation.document) };
     }
     const partition = partitionFor(prepared, caller, engine.model.metaKey);

@@ -103,6 +103,11 @@ export class Pipeline {
     return results;
   }
 
+  /** Learns of every write that a request must see. False if nothing that is held can be trusted. */
+  catchUp(): Promise<boolean> {
+    return (this.#parts.sources?.polls ?? this.#parts.ledger).catchUp();
+  }
+
   /** Whatever was thrown as a refusal, which is reported. */
   refuse(thrown: unknown, requestID?: string): Refusal {
     const refusal = toRefusal(thrown);
@@ -119,14 +124,14 @@ export class Pipeline {
   }
 
   async #answer(prepared: Prepared, incoming: Incoming, watched?: Watched): Promise<Outcome> {
-    const { ledger, sources, queries, writes, monitor } = this.#parts;
+    const { queries, writes, monitor } = this.#parts;
     const startedAt = performance.now();
     const register = prepared.takeRegistration();
     const { kind } = prepared.operation;
     if (kind === 'subscription') throw badRequest('A subscription needs a WebSocket.');
 
     const needsLog = kind === 'query' ? prepared.key !== undefined : writes.needsLog;
-    const isTrusted = needsLog && (await (sources?.polls ?? ledger).catchUp());
+    const isTrusted = needsLog && (await this.catchUp());
     const pending = this.#identify(prepared, incoming, watched);
     const visit = pending instanceof Promise ? await pending : pending;
 
