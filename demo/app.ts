@@ -3,7 +3,7 @@ import cors from 'cors';
 import express, { type Express, type Request } from 'express';
 import { randomUUID } from 'node:crypto';
 import { QuellCache, recommendedLimits, type Guards } from 'quellkit/server';
-import { lookups, mutationMap, subscriptionMap } from './cache-rules.js';
+import { lookups } from './cache-rules.js';
 import { ChangeFeed } from './changes.js';
 import { createContext } from './context.js';
 import type { Database, Statement } from './database.js';
@@ -37,7 +37,8 @@ export function createApp({ database, redisUrl, host = LOOPBACK, onStatement }: 
 
   const quell = new QuellCache({
     schema,
-    mutationMap: { ...mutationMap, ...subscriptionMap },
+    // No mutation map: Postgres itself says what each write has changed.
+    sources: database.sources,
     lookups,
     costParameters: recommendedLimits,
     context(request, _response, { requestID }) {
@@ -65,7 +66,7 @@ export function createApp({ database, redisUrl, host = LOOPBACK, onStatement }: 
   };
   serveGraphQL(ROUTES.main.path, quell);
   serveGraphQL(ROUTES.strict.path, quell.withLimits(ROUTES.strict.limits));
-  app.use('/inspect', ownPageOnly(host), inspectionRouter(quell, schema, traces));
+  app.use('/inspect', ownPageOnly(host), inspectionRouter({ quell, schema, traces, database }));
   // Without it, a body that cannot be parsed gets Express's own error page: HTML with a stack trace.
   app.use(quell.handleErrors);
   return { app, quell };

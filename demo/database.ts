@@ -1,4 +1,6 @@
 import { PGlite, type Transaction } from '@electric-sql/pglite';
+import { postgresSource, type PostgresSource } from 'quellkit/postgres';
+import { MAX_LAG_MS } from './routes.js';
 import { createTables } from './tables.js';
 
 export interface Statement {
@@ -17,17 +19,22 @@ export interface Connection {
 }
 
 export interface Database {
+  /** They tell a cache which rows each answer was made of, and which rows have been written. */
+  sources: PostgresSource[];
   /** Cheap enough to call for each request. `onStatement` hears of each statement run through this connection. */
   connect(onStatement?: (statement: Statement) => void): Connection;
   close(): Promise<void>;
 }
 
 /** Starts a Postgres in this process's memory, filled with the countries of the world. */
-export async function createDatabase(): Promise<Database> {
+export async function createDatabase({ hasSource = true } = {}): Promise<Database> {
   const postgres = await PGlite.create();
   await createTables(postgres);
+  const source = hasSource ? postgresSource({ pool: postgres, maxLag: MAX_LAG_MS }) : undefined;
+  await source?.install();
 
   return {
+    sources: source ? [source] : [],
     connect(onStatement) {
       const queryOn =
         (target: PGlite | Transaction): Query =>

@@ -1,7 +1,7 @@
 import { GraphQLError } from 'graphql';
 import type { Context } from './context.js';
 import type { Query } from './database.js';
-import { isCode, type CountryRow } from './tables.js';
+import { faultOfText, isCode, type CountryRow } from './tables.js';
 
 export interface CountryChanges {
   name?: string | null;
@@ -10,8 +10,6 @@ export interface CountryChanges {
   continent?: string | null;
   languages?: string[] | null;
 }
-
-const MAX_TEXT_LENGTH = 100;
 
 export const mutationResolvers = { addCountry, updateCountry, deleteCountry };
 
@@ -88,12 +86,8 @@ async function checkChanges(changes: CountryChanges, context: Context): Promise<
   }
   for (const field of ['name', 'native', 'capital'] as const) {
     const text = changes[field];
-    if (text == null) continue;
-    if (!text.trim()) throw badInput(`"${field}" cannot be blank.`);
-    if ([...text].length > MAX_TEXT_LENGTH)
-      throw badInput(`"${field}" is over ${MAX_TEXT_LENGTH} characters long.`);
-    if (/[\p{Cc}\p{Cs}]/u.test(text))
-      throw badInput(`"${field}" has a control character or broken Unicode in it.`);
+    const fault = text == null ? undefined : faultOfText(field, text);
+    if (fault) throw badInput(fault);
   }
   const checkExists = async (kind: 'continent' | 'language', id: string): Promise<void> => {
     if (!(await context[kind].load(id)).length) throw unknownId(kind, id);

@@ -24,6 +24,8 @@ export interface CountryRow {
   continent_id: string;
 }
 
+const MAX_TEXT_LENGTH = 100;
+
 const TABLES = `
   CREATE TABLE continents (id text PRIMARY KEY, name text NOT NULL);
   CREATE TABLE languages (id text PRIMARY KEY, name text NOT NULL, native text NOT NULL, rtl boolean NOT NULL);
@@ -49,6 +51,15 @@ const TABLES = `
 /** Every id in these tables is an ISO code of two letters. Other text need not reach Postgres, which refuses some. */
 export function isCode(id: string): boolean {
   return /^[A-Za-z]{2}$/.test(id);
+}
+
+/** Why a name or a capital cannot be stored, if it cannot. */
+export function faultOfText(field: string, text: unknown): string | undefined {
+  if (typeof text !== 'string') return `"${field}" must be text.`;
+  if (!text.trim()) return `"${field}" cannot be blank.`;
+  if ([...text].length > MAX_TEXT_LENGTH) return `"${field}" is over ${MAX_TEXT_LENGTH} characters long.`;
+  if (/[\p{Cc}\p{Cs}]/u.test(text)) return `"${field}" has a control character or broken Unicode in it.`;
+  return undefined;
 }
 
 export async function createTables(postgres: PGlite): Promise<void> {

@@ -1,26 +1,31 @@
 import { expect } from 'chai';
 import { countries } from 'countries-list';
 import { getIntrospectionQuery, graphql } from 'graphql';
+import { setTimeout as sleep } from 'node:timers/promises';
 import request from 'supertest';
 import { recommendedLimits } from 'quellkit/server';
 import { createApp, LIMITS } from '../../demo/app.js';
 import { createContext } from '../../demo/context.js';
 import { createDatabase } from '../../demo/database.js';
+import { MAX_LAG_MS } from '../../demo/routes.js';
 import { createSchema } from '../../demo/schema.js';
 import { startRedis } from '../support/redis.js';
 
 const SWITZERLAND = '{ country(id: "CH") { name capital emoji continent { name } languages { id } } }';
 
 describe('the demo API', () => {
-  let database, app, quell, statements;
+  let database, app, quell, statements, warnings;
 
   before(async function () {
     this.timeout(120_000);
     database = await createDatabase();
   });
-  beforeEach(() => {
+  beforeEach(async () => {
     statements = [];
     ({ app, quell } = createApp({ database, onStatement: (statement) => statements.push(statement) }));
+    warnings = [];
+    quell.on('warning', ({ code }) => warnings.push(code));
+    await quell.ready();
   });
   afterEach(async () => {
     await quell.close();
@@ -116,15 +121,46 @@ describe('the demo API', () => {
       expect(await dataOf(`mutation { result: ${write} }`)).to.eql({ result });
       await checkReads();
     }
+    expect(warnings).to.eql([]);
   });
 
-  it('refetches only the renamed country of a list', async () => {
+  it('keeps the answers about other rows after a mutation, with no map', async () => {
     await dataOf('mutation { addCountry(input: { id: "XA", name: "A", continent: "AN" }) { id } }');
-    await dataOf('{ countries { name } }');
+    const askBoth = async () => [await dataOf('{ country(id: "XA") { name } }'), await dataOf(SWITZERLAND)];
+    const [, swiss] = await askBoth();
     await dataOf('mutation { updateCountry(id: "XA", input: { name: "B" }) { id } }');
     statements.length = 0;
-    expect((await dataOf('{ countries { name } }')).countries).to.deep.include({ name: 'B' });
+    expect(await askBoth()).to.eql([{ country: { name: 'B' } }, swiss]);
     expect(statements.map(({ parameters }) => parameters)).to.eql([[['XA']]]);
+  });
+
+  it("sees a write by SQL, whose text is only a value, and refetches that row's answer alone", async () => {
+    const capital = "'; DROP TABLE countries; --";
+    const query = '{ country(id: "XA") { capital } }';
+    await dataOf('mutation { addCountry(input: { id: "XA", name: "A", continent: "AN" }) { id } }');
+    await dataOf(query);
+    await dataOf(SWITZERLAND);
+    statements.length = 0;
+    await request(app).post('/inspect/capital').send({ id: 'XA', capital }).expect(200);
+    await sleep(MAX_LAG_MS + 5);
+    expect(await dataOf(query)).to.eql({ country: { capital } });
+    await dataOf(SWITZERLAND);
+    expect(statements.map(({ parameters }) => parameters)).to.eql([[['XA']]]);
+  });
+
+  it('names what is wrong with a write by SQL', async () => {
+    for (const [body, message] of [
+      [undefined, '"id" must be two letters'],
+      [{ id: ['CH'], capital: 'Zug' }, '"id" must be two letters'],
+      [{ id: "' OR true --", capital: 'Zug' }, '"id" must be two letters'],
+      [{ id: 'ZZ', capital: 'Zug' }, 'no country with the id "ZZ"'],
+      [{ id: 'CH', capital: {} }, '"capital" must be text'],
+      [{ id: 'CH', capital: 'a\0' }, '"capital" has a control character'],
+    ] as const) {
+      const response = await request(app).post('/inspect/capital').send(body).expect(400);
+      expect(response.body.errors[0].message).to.include(message);
+    }
+    expect((await dataOf(SWITZERLAND)).country.capital).to.equal('Bern');
   });
 
   it('gives each mutation of a request its own result', async () => {

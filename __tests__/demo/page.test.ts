@@ -113,17 +113,30 @@ describe('the demo page', function () {
     expect(await values('browser')).to.have.length(7);
   });
 
-  it('tells apart the values of one list after a rename, though no id is selected', async () => {
+  it('turns one answer after a write by SQL, and holds the others', async () => {
     await press('Start cold');
+    await page.selectOption('#row-id', 'PE');
+    await page.fill('#row-capital', '<b>Cusco</b>');
+    await press('Update');
+    expect(await page.locator('#answers .from-server').allTextContents()).to.eql(['"Tokyo"', '"Nairobi"']);
+    expect(await page.locator('#answers .from-resolver').allTextContents()).to.eql(['"<b>Cusco</b>"']);
+    expect(await text('#answers')).to.include('$public.countries.id=PE');
+    await page.check('[name=holder][value=server]');
+    expect(await text('#records')).to.include('capital: "<b>Cusco</b>"');
+    await page.check('[name=holder][value=browser]');
+
+    await page.fill('#row-capital', ' ');
+    await press('Update');
+    expect(await text('#failure')).to.equal('"capital" cannot be blank.');
+  });
+
+  it("keeps the server's records of other rows after a rename, and fetches its list again", async () => {
+    await press('Start cold');
+    await post('{ country(id: "FR") { name } }');
+    await press('Run');
     await write('Rename', 'BE', 'België', 'BE was updated');
-    expect(await text('#change')).to.match(
-      /7 of this browser's 8 records survived. Invalidated: Country:BE ?$/,
-    );
-    expect(await sources()).to.eql({
-      browser: ['German'],
-      server: GERMAN_SPEAKING.filter((name) => name !== 'Belgium'),
-      resolver: ['België'],
-    });
+    expect(await text('#change')).to.include("2 of the server's 10 records survived");
+    expect(await values('resolver')).to.eql(['German', ...GERMAN_SPEAKING.with(1, 'België')]);
     await post('mutation { updateCountry(id: "BE", input: { name: "Belgium" }) { id } }');
     await page.waitForSelector('#result :text("Belgium")');
   });
@@ -169,6 +182,8 @@ describe('the demo page', function () {
 
   it('names the cause of bad input', async () => {
     await write('Rename', 'ZZ', 'Nowhere', 'no country with the id');
+    // It sent no write, so the source cannot say what it changed.
+    expect(faults.splice(0).map(({ code }) => code)).to.eql(['UNMAPPED_MUTATION']);
     await run('{ country(id: "CH") { nome } }');
     expect(await text('#result')).to.include('Did you mean "name"');
     await run('{ country(');

@@ -2,14 +2,24 @@ import bodyParser from 'body-parser';
 import { Router } from 'express';
 import { printSchema, type GraphQLSchema } from 'graphql';
 import type { OperationRequest, QuellCache } from 'quellkit/server';
+import type { Database } from '../database.js';
+import { SET_CAPITAL } from '../routes.js';
+import { faultOfText, isCode } from '../tables.js';
 import type { Traces } from './traces.js';
 import type { Measure } from './types.js';
 
+interface Parts {
+  quell: QuellCache;
+  schema: GraphQLSchema;
+  traces: Traces;
+  database: Database;
+}
+
 /**
  * The page's window into the server. NOT FOR PRODUCTION: with no login and no rate limit, these routes show every
- * record and SQL statement, and clear the cache. They are the demo's own, and no part of quellkit.
+ * record and SQL statement, clear the cache and change a row. They are the demo's own, and no part of quellkit.
  */
-export function inspectionRouter(quell: QuellCache, schema: GraphQLSchema, traces: Traces): Router {
+export function inspectionRouter({ quell, schema, traces, database }: Parts): Router {
   const router = Router();
   router.use((_request, response, next) => {
     response.set('Cache-Control', 'no-store');
@@ -24,7 +34,31 @@ export function inspectionRouter(quell: QuellCache, schema: GraphQLSchema, trace
   router.post('/measure', bodyParser.json(), ({ body }, response) =>
     response.json(measure(quell, body ?? {})),
   );
+  router.post('/explain', bodyParser.json(), async ({ body }, response) => {
+    try {
+      response.json(await quell.explain({ query: body?.query, variables: body?.variables }));
+    } catch (error) {
+      response.status(400).json({ errors: [{ message: (error as Error).message }] });
+    }
+  });
+  router.post('/capital', bodyParser.json(), async ({ body }, response) => {
+    const message = await setCapital(database, body ?? {});
+    if (message) response.status(400).json({ errors: [{ message }] });
+    else response.json(null);
+  });
   return router;
+}
+
+/** Writes as a cron job would: it runs no mutation, and tells the cache nothing. Gives the reason if it did not write. */
+async function setCapital(
+  database: Database,
+  { id, capital }: Record<string, unknown>,
+): Promise<string | undefined> {
+  if (typeof id !== 'string' || !isCode(id)) return '"id" must be two letters, such as "JP".';
+  const fault = faultOfText('capital', capital);
+  if (fault) return fault;
+  const rows = await database.connect().query(`${SET_CAPITAL} RETURNING id`, [capital, id]);
+  return rows.length > 0 ? undefined : `There is no country with the id "${id}".`;
 }
 
 function measure(quell: QuellCache, { query, variables }: OperationRequest): Measure {

@@ -1,4 +1,5 @@
 import type { Snapshot } from 'quellkit/client';
+import type { Explanation } from 'quellkit/server';
 import type { Measure, Trace } from '../inspect/types.js';
 import type { Operation } from './operation.js';
 
@@ -8,6 +9,8 @@ export const inspect = {
   records: () => call<Snapshot>('records'),
   trace: (requestID: string) => call<Trace | null>(`traces/${encodeURIComponent(requestID)}`),
   measure: (operation: Operation) => call<Measure>('measure', operation),
+  explain: (operation: Operation) => call<Explanation>('explain', operation),
+  setCapital: (id: string, capital: string) => call<null>('capital', { id, capital }),
   clear: () => call<null>('clear', {}),
 };
 

@@ -1,6 +1,6 @@
 import { createClient as createSocket, type Client as Socket } from 'graphql-ws';
 import type { Client } from 'quellkit/client';
-import { ROUTES } from '../routes.js';
+import { MAX_LAG_MS, ROUTES } from '../routes.js';
 import { byId } from './dom.js';
 
 export interface Change {
@@ -9,14 +9,12 @@ export interface Change {
 }
 
 export interface LiveListeners {
-  /** By now the client has invalidated `tags`. */
-  onChange(change: Change, tags: string[]): void;
+  onChange(change: Change): void;
   /** Events may have been missed, so the client has invalidated everything. */
   onReconnect(): void;
 }
 
-// The server's map reads `kind` and `fields` to tell what else an event invalidates.
-const CHANGES = 'subscription { countryChanged { kind fields country { id } } }';
+const CHANGES = 'subscription { countryChanged { kind country { id } } }';
 const RETRY_MS = 1000;
 
 /** A socket that keeps trying, and says in the page's header whether it is up. */
@@ -34,16 +32,18 @@ export function openSocket(): Socket {
   });
 }
 
-/** Hears of every write, from this tab or any other. Rejects if the subscription is refused. */
+/** Waits until the server's cache must know of every write that has been committed by now. */
+export function waitOutLag(): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, MAX_LAG_MS));
+}
+
+/** Hears of every mutation, from this tab or any other. Rejects if the subscription is refused. */
 export async function followChanges(client: Client, { onChange, onReconnect }: LiveListeners): Promise<void> {
-  const tagsByEvent: string[][] = [];
-  client.on('invalidate', ({ source, tags }) => {
+  client.on('invalidate', ({ source }) => {
     if (source === 'reconnect') onReconnect();
-    // An event's own type is among its tags, though nothing of that type is held.
-    if (source === 'subscription') tagsByEvent.push(tags.filter((tag) => tag !== 'CountryChange'));
   });
   for await (const { data, errors } of client.subscribe<{ countryChanged: Change }>(CHANGES)) {
     if (!data) throw new Error(`The subscription ended; reload the page. ${errors?.[0]?.message}`);
-    onChange(data.countryChanged, tagsByEvent.shift() ?? []);
+    onChange(data.countryChanged);
   }
 }

@@ -1,12 +1,13 @@
 import { buildSchema } from 'graphql';
 import { byId } from './dom.js';
 import { inspect } from './inspect.js';
-import { followChanges, openSocket } from './live.js';
+import { followChanges, openSocket, waitOutLag } from './live.js';
 import { Editor } from './panels/editor.js';
 import { GuardsPanel, showOutcomes } from './panels/guards.js';
 import { addLatency } from './panels/latency.js';
 import { RecordsPanel } from './panels/records.js';
 import { showResult } from './panels/result.js';
+import { askAboutRows, onSql, runSql } from './panels/rows.js';
 import { leaveTour, STEPS, startTour } from './panels/tour.js';
 import { showWork } from './panels/work.js';
 import { onWrite, showChange, showWriteErrors } from './panels/write.js';
@@ -65,7 +66,15 @@ byId('run').onclick = runEditor;
 byId('clear-browser').onclick = () => inTurn(() => client.clear().then(() => records.refresh('browser')));
 byId('clear-server').onclick = () => inTurn(() => inspect.clear().then(() => records.refresh('server')));
 
-// A write that succeeds is shown when its event arrives, here as in every other tab.
+onSql((id, capital) =>
+  inTurn(async () => {
+    await runSql(id, capital);
+    await client.invalidate({ type: 'Country', id });
+    await showAgain();
+  }),
+);
+
+// A mutation that succeeds is shown when its event arrives, here as in every other tab.
 onWrite((mutation) =>
   inTurn(async () => {
     const { errors } = await runner.run(mutation);
@@ -74,9 +83,12 @@ onWrite((mutation) =>
   }),
 );
 followChanges(client, {
-  onChange: (change, tags) =>
+  onChange: (change) =>
     inTurn(async () => {
-      showChange(change, tags, await records.survivors());
+      // An event names its country, but not the lists that this has joined or left. It may also come before the
+      // mutation's answer, and so before the server's cache has heard from Postgres.
+      await Promise.all([client.clear(), waitOutLag()]);
+      showChange(change, await records.survivors());
       await showAgain();
     }),
   onReconnect: () => inTurn(showAgain),
@@ -85,5 +97,6 @@ followChanges(client, {
 inTurn(async () => {
   editor.setSchema(buildSchema(await inspect.schema()));
   guards.measureSoon();
+  await askAboutRows();
   await show(editor.operation());
 });

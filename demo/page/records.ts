@@ -16,17 +16,16 @@ export interface RecordChange {
 
 const STATES: RecordChange['state'][] = ['dropped', 'refetched', 'extended', 'new', 'kept'];
 
-/** A field as an export spells it, newest entry first. */
-type ExportedField = [
-  version: 1,
-  newest: [value: unknown, epoch: string, position: number, storedAt: number],
-];
+type Entry<Value> = [value: Value, epoch: string, position: number, storedAt: number];
+
+/** A field as an export spells it, newest entry first. Version 2, which can hold dependencies, has the value in a list. */
+type ExportedField = [version: 1, newest: Entry<unknown>] | [version: 2, newest: Entry<[unknown]>];
 
 /** An export has only what is valid, so a record that is missing from it was invalidated, cleared or has expired. */
 export function readRecords({ records }: Snapshot): Records {
   const readField = ([name, field]: [string, unknown]): [string, HeldField] => {
-    const [, [value, , , storedAt]] = field as ExportedField;
-    return [name, { value, storedAt }];
+    const [version, newest] = field as ExportedField;
+    return [name, { value: version === 1 ? newest[0] : newest[0][0], storedAt: newest[3] }];
   };
   return new Map(
     Object.entries(records).map(([key, fields]) => [key, new Map(Object.entries(fields).map(readField))]),

@@ -39,10 +39,10 @@ export class RecordsPanel {
     this.#draw();
   }
 
-  /** How many of the browser's records, as last shown, are still valid. */
+  /** How many of the server's records, as last shown, are still valid. */
   async survivors(): Promise<Survivors> {
-    const now = readRecords(await this.#client.export());
-    const keys = [...this.#held.browser.keys()];
+    const now = readRecords(await inspect.records());
+    const keys = [...this.#held.server.keys()];
     return { kept: keys.filter((key) => now.has(key)).length, before: keys.length };
   }
 

@@ -5,7 +5,6 @@ import type { Change } from '../live.js';
 import type { Operation } from '../operation.js';
 import type { Survivors } from './records.js';
 
-// The page has no mutation map: the server's hints say what each of these invalidates.
 const MUTATIONS = {
   rename: 'mutation ($id: ID!, $name: String!) { updateCountry(id: $id, input: { name: $name }) { id } }',
   add: `mutation ($id: ID!, $name: String!) {
@@ -30,14 +29,13 @@ export function showWriteErrors(errors: readonly GraphQLFormattedError[]): void 
   );
 }
 
-export function showChange({ kind, country }: Change, tags: string[], { kept, before }: Survivors): void {
+export function showChange({ kind, country }: Change, { kept, before }: Survivors): void {
   byId('change').replaceChildren(
     element(
       'p',
       { className: 'outcome' },
       element('b', {}, `${country.id} was ${kind.toLowerCase()}.`),
-      ` ${kept} of this browser's ${counted(before, 'record')} survived. Invalidated: `,
-      ...tags.flatMap((tag) => [element('code', { className: 'tag' }, tag), ' ']),
+      ` ${kept} of the server's ${counted(before, 'record')} survived. The browser knows no tables, so it asks again.`,
     ),
   );
 }
