@@ -1,8 +1,9 @@
 import { parseArgs } from 'node:util';
 import { SYSTEM_NAMES, type SystemName } from './server/systems/index.js';
 import { WORKLOAD_NAMES, type WorkloadName } from './server/workloads.js';
+import { STORE_SYSTEM_NAMES, type StoreSystem } from './store/systems/index.js';
 
-const PARTS = ['server', 'growth', 'judging', 'client'] as const;
+const PARTS = ['server', 'store', 'growth', 'judging', 'client'] as const;
 const GROWTH_CHECKS = ['size', 'keys', 'bytes', 'log', 'heap'] as const;
 export type Part = (typeof PARTS)[number];
 export type GrowthCheck = (typeof GROWTH_CHECKS)[number];
@@ -17,6 +18,10 @@ export interface Flags {
   warmUpSeconds: number;
   profile: boolean;
   chart: boolean;
+  storeSystems: readonly StoreSystem[];
+  requests: number;
+  maxLagMs: number | undefined;
+  countsOnly: boolean;
   checks: readonly GrowthCheck[];
   scale: number;
   shape: string;
@@ -32,6 +37,12 @@ server
   --warm-up N      seconds of load before the first round, doubled for the app; 4
   --profile        after the timed rounds, write a .cpuprofile of each quellkit process under load
   --chart          write docs/performance.svg
+store
+  --caches a,b     ${STORE_SYSTEM_NAMES.join(', ')}
+  --requests N     how many are judged; 8000
+  --max-lag N      the source's maxLag in ms, for a busy machine; an outside write counts 50 ms after that
+  --seconds N      the length of a timed round; 0.5
+  --counts-only    stale answers and SQL, with nothing timed
 growth
   --checks a,b     ${GROWTH_CHECKS.join(', ')}
   --scale N        multiplies every size; 1, or 0.1 under "all"
@@ -55,6 +66,10 @@ export function readFlags(args: string[]): Flags {
       'warm-up': text,
       profile: toggle,
       chart: toggle,
+      caches: text,
+      requests: text,
+      'max-lag': text,
+      'counts-only': toggle,
       checks: text,
       scale: text,
       shape: text,
@@ -72,6 +87,10 @@ export function readFlags(args: string[]): Flags {
     warmUpSeconds: positive('warm-up', values['warm-up'] ?? 4),
     profile: values.profile,
     chart: values.chart,
+    storeSystems: namesOf('cache', values.caches, STORE_SYSTEM_NAMES),
+    requests: Math.ceil(positive('requests', values.requests ?? 8000)),
+    maxLagMs: values['max-lag'] === undefined ? undefined : positive('max-lag', values['max-lag']),
+    countsOnly: values['counts-only'],
     checks: namesOf('check', values.checks, GROWTH_CHECKS),
     scale: positive('scale', values.scale ?? (isAll ? 0.1 : 1)),
     shape: values.shape ?? '',

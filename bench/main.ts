@@ -4,10 +4,12 @@ import { runClient } from './client/run.js';
 import { readFlags, USAGE, type Flags, type Part } from './flags.js';
 import { runGrowth } from './growth/run.js';
 import { runServer } from './server/run.js';
+import { runStore } from './store/run.js';
 
 /** Each gives false if a check failed, so that its figures cannot be trusted. A missed target is no failure. */
 const PARTS: Record<Part, (flags: Flags) => boolean | Promise<boolean>> = {
   server: runServer,
+  store: runStore,
   growth: runGrowth,
   client: runClient,
   judging: ({ shape }) =>

@@ -26,7 +26,12 @@ export async function stage(bench) {
 
   await build({
     absWorkingDir: bench,
-    entryPoints: { main: 'main.ts', system: 'server/process.ts', heap: 'growth/heap-process.ts' },
+    entryPoints: {
+      main: 'main.ts',
+      system: 'server/process.ts',
+      store: 'store/process.ts',
+      heap: 'growth/heap-process.ts',
+    },
     outdir: folder,
     bundle: true,
     // So that a process loads only the system that it runs.

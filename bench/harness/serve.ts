@@ -10,6 +10,8 @@ import { liveBytes } from './memory.js';
 export interface Counts {
   rootResolvers: number;
   statements: number;
+  /** What a source adds to them. */
+  polls?: number;
 }
 
 export interface Commands {

@@ -28,6 +28,13 @@ export class ServerProcess {
     });
   }
 
+  /** Another process on the same Redis, which ends with either. */
+  async startBeside(program: string, args: string[]): Promise<ServerProcess> {
+    const server = new ServerProcess(program, args, this.#redis);
+    server.port = await server.#reply<number>();
+    return server;
+  }
+
   /** One at a time. */
   call<Name extends keyof Commands>(
     name: Name,
