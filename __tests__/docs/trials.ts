@@ -28,14 +28,22 @@ const inPage = (probe: string, gives: unknown, imports?: string): Trial => ({
 const inWorker = (probe: string, gives: unknown): Trial => ({ in: 'worker', probe, gives, imports: CONNECT });
 
 const listens = inNode("return probe.post('http://localhost:4000/graphql')", ANSWER);
+const seesSql = inNode(
+  `await quell.execute({ query: '{ me }' });
+     await pool.query("UPDATE users SET name = 'Bea'");
+     await new Promise((resolve) => setTimeout(resolve, 300));
+     return quell.execute({ query: '{ me }' })`,
+  { data: { me: 'Bea' } },
+);
 const mounts = (path: string) => inNode(`return probe.post(await probe.listen(app) + '${path}')`, ANSWER);
 const stores = inPage('return probe.roundTrip(store)', 40);
 const exposesClient = inWorker('return (await connectClient(worker).request(probe.LAMPS)).data', LAMPS);
 
 /** By a sample's page, and its place there. */
 export const trials: Record<string, Trial> = {
-  'README-1': listens,
-  'README-2': inNode('return [data, fromCache]', [LAMPS, false]),
+  'README-1': seesSql,
+  'README-2': listens,
+  'README-3': inNode('return [data, fromCache]', [LAMPS, false]),
 
   'caching-1': inNode(
     `await quell.execute({ query: probe.LAMPS });
@@ -57,13 +65,7 @@ export const trials: Record<string, Trial> = {
     "import { buildSchema } from 'graphql'; import { QuellCache } from 'quellkit/server';",
   ),
 
-  'postgres-1': inNode(
-    `await quell.execute({ query: '{ me }' });
-     await pool.query("UPDATE users SET name = 'Bea'");
-     await new Promise((resolve) => setTimeout(resolve, 300));
-     return quell.execute({ query: '{ me }' })`,
-    { data: { me: 'Bea' } },
-  ),
+  'postgres-1': seesSql,
   'postgres-2': inNode('return answer', { data: { me: 'Ann' } }),
 
   'client-1': inPage('return [data, (await Quellify(endpoint, probe.LAMPS))[0].lamps[1].name]', [
