@@ -5,7 +5,11 @@ import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 /** Valkey's package has a `redis-server` too. */
-const PACKAGES = { 'redis-6.2': 'redis-server=6.2', 'redis-8': 'redis-server=8', valkey: 'valkey-server=9' };
+const PACKAGES = {
+  'redis-6.2': 'redis-server=6.2.6',
+  'redis-8': 'redis-server=8.8.0',
+  valkey: 'valkey-server=9.1.0',
+};
 const TESTS = ['__tests__/server/redis/*.test.ts', '__tests__/server/fleet/*.test.ts'];
 
 const root = fileURLToPath(new URL('..', import.meta.url));
