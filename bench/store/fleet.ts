@@ -46,6 +46,7 @@ export class Fleet {
   /** Sends each write beside its reads. Those of the next stretch must show it, an outside one after `graceMs`. */
   async judge(stretches: readonly Stretch[], graceMs: number): Promise<Tally> {
     const tally = { reads: 0, stale: 0 };
+    const before = await this.#counts();
     for (const { write, reads } of stretches) {
       const rest = reads.values();
       const read = async (): Promise<void> => {
@@ -57,7 +58,8 @@ export class Fleet {
       };
       await Promise.all([...Array.from({ length: READERS }, read), write && this.#write(write, graceMs)]);
     }
-    return { ...tally, ...(await this.#counts()) };
+    const { statements, polls } = await this.#counts();
+    return { ...tally, statements: statements - before.statements, polls: polls - before.polls };
   }
 
   /** Requests a second under the store's traffic, with writes side by side too. */
