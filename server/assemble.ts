@@ -197,7 +197,11 @@ export function assemble(options: QuellOptions): Assembly {
     formatErrors,
     announcer,
   });
-  const subscriptions = new Subscriptions({ engine, writes, invalidator, monitor, formatErrors }, options);
+  const sources = openSources(options, { log, version, ledger, timeline, invalidator, monitor });
+  const subscriptions = new Subscriptions(
+    { engine, polls: sources?.polls, writes, invalidator, monitor, formatErrors },
+    options,
+  );
 
   const persisted = new PersistedQueries({
     isOn: options.persistedQueries !== false,
@@ -211,7 +215,6 @@ export function assemble(options: QuellOptions): Assembly {
   // After the constructor, so that a listener can be added first.
   for (const warning of listSizeWarnings(schema)) queueMicrotask(() => monitor.warn(warning));
   const guards = new GuardSet(counter, rateLimitOptions, limits, 'main');
-  const sources = openSources(options, { log, version, ledger, timeline, invalidator, monitor });
   const pipeline = new Pipeline({
     sources,
     preparer,

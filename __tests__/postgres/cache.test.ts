@@ -1,11 +1,16 @@
 import { expect } from 'chai';
 import DataLoader from 'dataloader';
 import express from 'express';
+import { createClient } from 'graphql-ws';
 import { AsyncResource } from 'node:async_hooks';
+import { once } from 'node:events';
+import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import request from 'supertest';
+import { WebSocket, WebSocketServer } from 'ws';
 import { installSql } from '../../postgres/index.js';
 import { MemoryStore, QuellCache } from '../../server/index.js';
+import { serveSubscriptions } from '../../server/ws/index.js';
 import { sharedPostgres, type TestDatabase } from '../support/postgres.js';
 import { until } from '../support/redis.js';
 import { lampQuery, openShop, plainAccess, schema, TABLES, type Shop, type ShopOptions } from './shop.js';
@@ -96,6 +101,32 @@ describe('PostgreSQL: a cache with a source', () => {
     expect((await run('{ lamps { id name } }')).lamps).to.deep.include({ id: '2', name: 'Arc' });
     const { cache, fields } = await quell.explain({ query, session: null });
     expect([cache, fields.at(-1)!.dependencies]).to.eql(['hit', ['$public.lamps.*', '$public.lamps.id=1']]);
+  });
+
+  it('sends an event only when the writes before it are in the log', async () => {
+    const pool = database.pool();
+    const rows = plainAccess(pool);
+    const rootValue = {
+      lamp: ({ id }: { id: number }) => rows.lamp(id),
+      async *changed() {
+        await rows.rename(1, 'Arc');
+        yield { changed: 'a lamp' };
+      },
+    };
+    const { quell, name } = open({ rootValue, maxLag: 60_000 }, pool);
+    const server = new WebSocketServer({ host: '127.0.0.1', port: 0 });
+    const sockets = serveSubscriptions(quell, server);
+    await once(server, 'listening');
+    const url = `ws://127.0.0.1:${(server.address() as AddressInfo).port}`;
+    const client = createClient({ url, webSocketImpl: WebSocket });
+    try {
+      expect(await name(1)).to.equal('Lamp 1');
+      const { value } = await client.iterate({ query: 'subscription { changed }' }).next();
+      expect([value.data, await name(1)]).to.eql([{ changed: 'a lamp' }, 'Arc']);
+    } finally {
+      await client.dispose();
+      await sockets.dispose();
+    }
   });
 
   it('stores nothing that it does not understand, and warns once', async () => {

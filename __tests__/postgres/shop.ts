@@ -13,6 +13,7 @@ export const schema = buildSchema(`
   type Lamp { id: ID!, name: String, notes: [Note] }
   type Note { id: ID!, body: String }
   type Query { lamp(id: Int!): Lamp, lamps: [Lamp], sql(text: String!): String, weather: String, me: String }
+  type Subscription { changed: String }
   type Mutation { rename(id: Int!, name: String!): Lamp, sql(text: String!): String, forecast(text: String!): String }`);
 
 /** How the resolvers get at the rows. */

@@ -6,6 +6,7 @@ import type { Monitor } from '../insight/monitor.js';
 import type { QuellOptions } from '../options/options.js';
 import { invalid, toRefusal, type FormatErrors } from '../refusal.js';
 import type { Prepared } from '../request/preparer.js';
+import type { Polls } from '../sources/polls.js';
 import { EventLog } from './event-log.js';
 import type { Invalidator } from './invalidator.js';
 import { jsonFor } from './outcome.js';
@@ -30,6 +31,7 @@ export interface SubscriptionParts {
   readonly engine: Engine;
   readonly writes: Writes;
   readonly invalidator: Invalidator;
+  readonly polls: Polls | undefined;
   readonly monitor: Monitor;
   readonly formatErrors: FormatErrors;
 }
@@ -50,7 +52,7 @@ export class Subscriptions {
 
   /** The results, or the one result that says why there are none. */
   async open(identify: () => MaybePromise<Visit>): Promise<AsyncIterableIterator<Sent> | Sent> {
-    const { engine, writes, monitor, formatErrors } = this.#parts;
+    const { engine, writes, polls, monitor, formatErrors } = this.#parts;
     const { schema, rootValue, writeThrough } = this.#options;
     const subscriber = { ...(await identify()), trace: undefined };
     const { prepared } = subscriber;
@@ -78,6 +80,8 @@ export class Subscriptions {
       const invalidate = (tags: readonly string[]): Promise<boolean> =>
         this.#eventLog.invalidate(arrival, tags, prepared);
       const { finished } = await writes.takeEvent(visit, { payload }, invalidate, mayStore);
+      // The subscriber may ask at once for what the event's write has changed.
+      if (polls) await polls.poll();
       return { json: jsonFor(finished, prepared) };
     };
     return streamOf(source, deliver, { monitor, prepared, writesThrough });
