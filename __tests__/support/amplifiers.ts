@@ -10,6 +10,7 @@ export const amplifierSchema = buildSchema(`
     lamp(id: ID, text: String, filter: Filter, room: Room, watts: [Int!]): Lamp
     lamps(text: String, limit: String): [Lamp]
     shelf(text: String): Shelf
+    _entities(representations: [Filter!]!): [Lamp]
   }
   type Mutation { rename(text: String, watts: [Int!]): Lamp }
   type Lamp { id: ID  name(text: String, n: Int): String  price(currency: String!): Int  next(text: String): Lamp }
@@ -32,6 +33,7 @@ export const amplifierRoot = {
   lamp: () => lamp(1),
   rename: () => lamp(1),
   lamps: ({ limit }) => (limit ? [] : rows(lamp)),
+  _entities: ({ representations }) => representations.map((_, index) => lamp(index)),
   shelf: () => ({ rows: rows(() => ({ name: 'Top' })) }),
 };
 
@@ -116,6 +118,17 @@ export const REFUSED: Record<string, () => object> = {
   'a long literal of the wrong type': () => ({ query: `{ lamp(room: "${LONG.repeat(2)}") { id } }` }),
   'one argument, 4,000 times': () => ({ query: `{ lamp(${times(4000, () => 'id: 1', '\n')}) { id } }` }),
   'a long alias under a list': () => ({ query: `{ lamps { ${LONG}: id } }` }),
+  '4,000 aliases in each row of an unsized list': () => ({
+    query: `{ lamps { ${times(4000, (i) => `a${i}: id`)} } }`,
+  }),
+  '300 aliases for each of 1,000 representations': () => ({
+    query: `query ($r: [Filter!]!) { _entities(representations: $r) { ${times(300, (i) => `a${i}: id`)} } }`,
+    variables: { r: Array(1000).fill({}) },
+  }),
+  'a null variable that fails 100 fields of each row': () => ({
+    query: `query ($c: String = "") { lamps { ${times(100, (i) => `a${i}: price(currency: $c)`)} } }`,
+    variables: { c: null },
+  }),
   'a batch of documents with 100 errors each': () =>
     batchOf((n) => ({ query: `{ ${times(100, (i) => `lamp${n}${i}`)} }` })),
   'a batch of unknown keys': () => batchOf(() => withFilter(keys(300))),

@@ -1,4 +1,5 @@
 import { copyJson, getOwn, isObject, setOwn, type JsonObject } from '../json.js';
+import { objectWeight } from '../plan/object-weight.js';
 import { recordScope, type Plan, type PlanField, type Shape } from '../plan/plan.js';
 import { hasSameRows, isEmptyRows, plainLink } from '../plan/rows.js';
 import { NO_SCOPE } from '../plan/scope.js';
@@ -20,6 +21,9 @@ export class Reader {
   readonly #hits: Hit[] = [];
   readonly #misses: Miss[] = [];
   readonly #shown = new Set<Shape>();
+  /** What counts against `maxObjects`: the objects visited, and those taken out of stored values. */
+  #visited = 0;
+  #unpacked = 0;
   #heldAny = false;
   /** Undefined while an expired value is read as a guess. */
   #span: Span | undefined;
@@ -73,7 +77,7 @@ export class Reader {
     const fresh = isObject(value) ? value : undefined;
     const shape = fresh ? field.shapeOf(fresh) : typeof value === 'string' && field.shape(typeOfLink(value));
     // Links that go round make any number of objects of a few records.
-    if (!shape || (!fresh && (shape.byPath || this.#objects.length >= this.#plan.maxObjects)))
+    if (!shape || (!fresh && (shape.byPath || this.#visited >= this.#plan.maxObjects)))
       return this.#miss(at, field);
     const link = fresh ? field.linkOf(shape, fresh) : (value as string);
     const scope = field.scopeOf(at?.scope ?? NO_SCOPE, isInList, shape.type, link);
@@ -83,6 +87,7 @@ export class Reader {
   #child(visit: Visit, fresh?: JsonObject): JsonObject {
     const { field, shape, link } = visit;
     this.#objects.push(visit);
+    this.#visited += objectWeight(shape.fields.length);
     // A reply that cannot show the identity cannot be merged either.
     if (!link || !(shape.keys || this.#plan.model.types.identifies)) field.position.embedded = true;
     if (!link) {
@@ -180,6 +185,8 @@ export class Reader {
     const shape = typeof stored.__typename === 'string' && field.shape(stored.__typename);
     if (!shape || !view.isValid(entry, view.latestEmbedded(shape.type))) return undefined;
     if (!this.#isYoung(entry, shape.life)) return undefined;
+    this.#unpacked += objectWeight(shape.fields.length);
+    if (this.#unpacked > this.#plan.maxObjects) return undefined;
 
     const { typenameAlias, idAlias } = this.#plan.operation;
     const values: JsonObject = {};

@@ -34,7 +34,7 @@ export interface CostParameters {
   maxRepeats?: number;
   /** The most operations in one request. Default 50. */
   maxBatch?: number;
-  /** The most objects that one execution may produce. Off by default. */
+  /** The most objects that one execution may produce. A wide one counts as several. Off by default. */
   maxObjects?: number;
 }
 
@@ -64,6 +64,7 @@ export const DEFAULT_LIMITS: Limits = Object.freeze({
 /** For `costParameters`: limits that real apps pass. The defaults are Quell's, and refuse an ordinary page load. */
 export const recommendedLimits: Readonly<CostParameters> = Object.freeze({
   depthCostFactor: 1,
+  sizeArguments: Object.freeze([...DEFAULT_LIMITS.sizeArguments, 'representations']),
   maxCost: 50_000,
   depthMax: 11,
   ipRate: 50,

@@ -64,11 +64,13 @@ export function guardSchema(original: GraphQLSchema, types: Types): GraphQLSchem
         shown.schema = original;
         shown.parentType = parentType;
         shown.returnType = own.type;
+        // Read first, since a later look would be taken for the resolver's.
+        const { fieldNodes } = info;
         if (listDepth !== undefined) (info.operation as Watched)[KEY_WATCH]?.hidden?.hideFrom(info);
         const cap = capOf(info);
         if (cap?.isPassed) return cap.never;
         const value = (own.resolve ?? resolveField)(source, args, context, info);
-        return cap ? cap.count(value, info, listDepth) : value;
+        return cap ? cap.count(value, info, fieldNodes, listDepth) : value;
       };
       field.resolve = resolve;
       if (types.keyFields(type.name)?.includes(field.name)) guard(field, resolve);

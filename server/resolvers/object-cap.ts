@@ -2,13 +2,16 @@ import {
   getNullableType,
   isCompositeType,
   isListType,
+  type FieldNode,
   type GraphQLOutputType,
   type GraphQLResolveInfo,
 } from 'graphql';
 import { getOwn, isObject } from '../../core/json.js';
+import { objectWeight } from '../../core/plan/object-weight.js';
 import type { Operation } from '../../core/plan/operation.js';
 import type { Outgoing } from '../../core/upstream/instrument.js';
 import type { Reply } from '../../core/upstream/reply.js';
+import type { RowWeights } from '../guards/row-weights.js';
 import {
   collectFields,
   fragmentsOf,
@@ -32,12 +35,14 @@ export function listDepthOf(type: GraphQLOutputType, depth = 0): number | undefi
   return isCompositeType(bare) ? depth : undefined;
 }
 
-/** The objects in a finished result, as an `ObjectCap` would have counted them. */
+/** The objects in a finished result, each weighed by the fields that it has. */
 export function objectsIn(data: unknown, { document, definition }: Outgoing, addedPrefix: string): number {
   const fragments = fragmentsOf(document);
+  const weigh = (object: object): number =>
+    objectWeight(Object.keys(object).filter((key) => !key.startsWith(addedPrefix)).length);
   const under = (values: unknown[], sets: Merged): number => {
     const parents = values.flat(Infinity).filter(isObject);
-    let count = parents.length;
+    let count = parents.reduce((sum, parent) => sum + weigh(parent), 0);
     for (const [key, group] of count > 0 ? collectFields(sets, fragments) : []) {
       if (!group[0]!.selectionSet || isIntrospection(group[0]!) || key.startsWith(addedPrefix)) continue;
       count += under(
@@ -47,12 +52,12 @@ export function objectsIn(data: unknown, { document, definition }: Outgoing, add
     }
     return count;
   };
-  return data ? under([data], [definition.selectionSet]) - 1 : 0;
+  return data ? under([data], [definition.selectionSet]) - weigh(data) : 0;
 }
 
 /** A query is refused. Any other operation has had its effects, so it has a result, as when one of its fields fails. */
 export function cutShort({ kind }: Operation, measured: number, limit: number): Reply {
-  const message = `The operation was stopped: its result has more than ${limit} objects (maxObjects).`;
+  const message = `The operation was stopped: its result has more than ${limit} objects, where a wide one counts as several (maxObjects).`;
   const extensions = { parameter: 'maxObjects', measured, limit };
   const refusal = refuse(400, 'OBJECT_LIMIT_EXCEEDED', message, { extensions });
   if (kind === 'query') throw refusal;
@@ -74,11 +79,13 @@ export class ObjectCap {
   readonly #limit: number;
   /** Starts the aliases of the fields that the engine has added, which the caller does not pay for. */
   readonly #addedPrefix: string;
+  readonly #weights: RowWeights;
   #running = 0;
   #stop!: (value: undefined) => void;
 
-  constructor(limit: number, addedPrefix: string) {
+  constructor(limit: number, addedPrefix: string, weights: RowWeights) {
     this.#limit = limit;
+    this.#weights = weights;
     this.#addedPrefix = addedPrefix;
     this.#stopped = new Promise((resolve) => (this.#stop = resolve));
   }
@@ -94,30 +101,35 @@ export class ObjectCap {
   }
 
   /** Counts the objects in a resolver's value, and gives what graphql-js is to get. */
-  count(value: unknown, { path }: GraphQLResolveInfo, listDepth: number | undefined): unknown {
+  count(
+    value: unknown,
+    { path }: GraphQLResolveInfo,
+    nodes: readonly FieldNode[],
+    listDepth: number | undefined,
+  ): unknown {
     const isFree = listDepth === undefined || (path.key as string).startsWith(this.#addedPrefix);
     if (isFree && typeof value !== 'object') return value;
-    return this.#take(value, isFree ? undefined : listDepth);
+    return isFree ? this.#take(value, undefined, 0) : this.#take(value, listDepth, this.#weights.of(nodes));
   }
 
-  #take(value: unknown, listDepth: number | undefined): unknown {
+  #take(value: unknown, listDepth: number | undefined, weight: number): unknown {
     if (typeof (value as Partial<PromiseLike<unknown>> | null | undefined)?.then === 'function')
-      return this.#await(value as PromiseLike<unknown>, listDepth);
+      return this.#await(value as PromiseLike<unknown>, listDepth, weight);
     if (listDepth === undefined || value === null || value === undefined || value instanceof Error)
       return value;
 
     let taken: unknown = value;
-    if (listDepth === 0) this.objects++;
+    if (listDepth === 0) this.objects += weight;
     else if (typeof value !== 'object') return value;
-    else if (Symbol.iterator in value) taken = this.#items(value as Iterable<unknown>, listDepth - 1);
+    else if (Symbol.iterator in value) taken = this.#items(value as Iterable<unknown>, listDepth - 1, weight);
     else if (Symbol.asyncIterator in value)
-      taken = this.#stream(value as AsyncIterable<unknown>, listDepth - 1);
+      taken = this.#stream(value as AsyncIterable<unknown>, listDepth - 1, weight);
     if (!this.isPassed) return taken;
     this.#stopIfIdle();
     return this.never;
   }
 
-  #await(pending: PromiseLike<unknown>, listDepth: number | undefined): Promise<unknown> {
+  #await(pending: PromiseLike<unknown>, listDepth: number | undefined, weight: number): Promise<unknown> {
     this.#running++;
     const settle = (next: () => unknown): unknown => {
       try {
@@ -128,19 +140,19 @@ export class ObjectCap {
       }
     };
     return Promise.resolve(pending).then(
-      (value) => settle(() => this.#take(value, listDepth)),
+      (value) => settle(() => this.#take(value, listDepth, weight)),
       (error: unknown) => settle(() => (this.isPassed ? this.never : Promise.reject(error as Error))),
     );
   }
 
-  #items(items: Iterable<unknown>, listDepth: number): unknown[] {
+  #items(items: Iterable<unknown>, listDepth: number, weight: number): unknown[] {
     const taken = [];
     // The promises in an array are under way, and must be waited for. A generator is only ended.
     const isLazy = !Array.isArray(items);
     this.#running++;
     try {
       for (const item of items) {
-        taken.push(this.#take(item, listDepth));
+        taken.push(this.#take(item, listDepth, weight));
         if (isLazy && this.isPassed) break;
       }
     } finally {
@@ -151,9 +163,9 @@ export class ObjectCap {
   }
 
   /** graphql 17 takes these for lists. */
-  async *#stream(items: AsyncIterable<unknown>, listDepth: number): AsyncIterable<unknown> {
+  async *#stream(items: AsyncIterable<unknown>, listDepth: number, weight: number): AsyncIterable<unknown> {
     for await (const item of items) {
-      const taken = this.#take(item, listDepth);
+      const taken = this.#take(item, listDepth, weight);
       if (this.isPassed) break;
       yield taken;
     }

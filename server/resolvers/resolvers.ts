@@ -6,6 +6,7 @@ import type { Types } from '../../core/types/types.js';
 import type { Advisor } from '../../core/upstream/advisor.js';
 import type { Outgoing } from '../../core/upstream/instrument.js';
 import type { Reply, Upstream } from '../../core/upstream/reply.js';
+import { RowWeights } from '../guards/row-weights.js';
 import { documentOf, ForeignExecutor, type Execute } from './foreign-executor.js';
 import { guardSchema, KEY_WATCH, nullFailedKeys, type KeyWatch } from './guarded-schema.js';
 import { HiddenFields } from './hidden-fields.js';
@@ -62,12 +63,17 @@ export class LocalResolvers {
         ? { prefix: operation.prefix, failed: [], hidden }
         : undefined;
       const isCapped = maxObjects < Infinity;
-      const cap = isCapped && !execute ? new ObjectCap(maxObjects, operation.prefix) : undefined;
+      const variableValues = variables();
+      const weights =
+        isCapped &&
+        !execute &&
+        new RowWeights(this.#schema, outgoing, operation.variablesFrom(variableValues), operation.prefix);
+      const cap = weights ? new ObjectCap(maxObjects, operation.prefix, weights) : undefined;
       const args = {
         schema: watch || cap ? (this.#guarded ??= guardSchema(this.#schema, this.#types)) : this.#schema,
         rootValue,
         contextValue,
-        variableValues: variables(),
+        variableValues,
         fieldResolver: resolveField,
       };
       const running = execute

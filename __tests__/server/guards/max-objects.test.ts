@@ -9,6 +9,8 @@ import { until } from '../../support/redis.js';
 
 const CODE = 'OBJECT_LIMIT_EXCEEDED';
 const similar = (levels: number) => `${'similar { '.repeat(levels)} id ${'} '.repeat(levels)}`;
+const aliases = (count: number, field: string) =>
+  Array.from({ length: count }, (_, index) => `a${index}: ${field}`).join(' ');
 const all = () => Array.from({ length: 30 }, (_, index) => ({ id: String(index + 1), name: 'Arc' }));
 
 /** Thirty lamps, each similar to all. `give` shapes what a resolver of a list returns. */
@@ -82,6 +84,75 @@ describe('maxObjects', () => {
     expect(store.keys('')).to.eql([]);
     const within = await start({ lamps: similarLamps(), execute, ...capped(991) });
     expect((await within.post(query)).body).to.have.all.keys('data');
+  });
+
+  describe('weighs a row', () => {
+    const schema = buildSchema(`
+      type Query { lamps: [Lamp]  rows: [Row]  things: [Thing]  _entities(representations: [ID!]!): [Lamp] }
+      type Lamp { id: ID  name: String  price(currency: String! = "EUR", among: [String!]): Int }
+      type Row { name: String }
+      union Thing = Lamp | Row
+    `);
+    const rows = () => all().map((row) => ({ ...row, __typename: 'Lamp' }));
+    const rootValue = { lamps: rows, rows, things: rows };
+    const app = (maxObjects: number, more = {}) =>
+      start({ schema, rootValue, mutationMap: {}, ...capped(maxObjects), ...more });
+
+    it('by its fields, with any executor', async () => {
+      for (const more of [{}, { execute }]) {
+        const { post } = await app(60, more);
+        for (const field of ['name', '__typename']) {
+          expectRefusal(await post(`{ lamps { ${aliases(11, field)} } }`), 400, CODE);
+          expect((await post(`{ lamps { ${aliases(10, field)} } }`)).body).to.have.all.keys('data');
+        }
+      }
+    });
+
+    it('without skipped fields, and by one type of a union', async () => {
+      const { post } = await app(30);
+      const query = `{ things { ... on Lamp { ${aliases(5, 'name')} id @skip(if: true) } ... on Row { name } } }`;
+      expect((await post(query)).body).to.have.all.keys('data');
+      expectRefusal(await post(query.replace('true', 'false')), 400, CODE);
+    });
+
+    it('that the cache holds, with or without an id', async () => {
+      const { post } = await app(60);
+      for (const list of ['lamps', 'rows']) {
+        await post(`{ ${list} { name } }`);
+        expect((await post(`{ ${list} { ${aliases(10, 'name')} } }`)).headers['cache-status']).to.equal(
+          'quell; hit',
+        );
+        expectRefusal(await post(`{ ${list} { ${aliases(11, 'name')} } }`), 400, CODE);
+      }
+    });
+
+    it('by the errors that a null variable gives it', async () => {
+      const [small, large] = [await app(30 * 51 - 1), await app(30 * 51)];
+      const sent = (type: string, selection: string) => ({
+        query: `query ($v: ${type}) { lamps { ...F } } fragment F on Lamp { ${selection} }`,
+        variables: { v: null },
+      });
+      for (const request of [
+        sent('String', 'price(currency: $v)'),
+        sent('String = ""', 'price(among: [$v])'),
+        sent('Boolean = true', 'name @include(if: $v)'),
+      ]) {
+        expectRefusal(await small.post(request), 400, CODE);
+        expect((await large.post(request)).body.errors).to.have.length(30);
+      }
+      for (const request of [
+        sent('[String!]', 'price(among: $v)'),
+        sent('String', 'id price(currency: $v) @skip(if: true)'),
+      ])
+        expect((await small.post(request)).body).to.have.all.keys('data');
+    });
+
+    it('of _entities in the price too', async () => {
+      const { quell } = await app(60);
+      expect(quell.measure({ query: '{ _entities(representations: [1, 2, 3]) { id name } }' }).cost).to.equal(
+        2 + 3 * 2,
+      );
+    });
   });
 
   it('ends a generator that has no end', async () => {
