@@ -3,7 +3,7 @@ import { SYSTEM_NAMES, type SystemName } from './server/systems/index.js';
 import { WORKLOAD_NAMES, type WorkloadName } from './server/workloads.js';
 import { STORE_SYSTEM_NAMES, type StoreSystem } from './store/systems/index.js';
 
-const PARTS = ['server', 'store', 'growth', 'judging', 'client'] as const;
+const PARTS = ['server', 'store', 'cpu', 'growth', 'judging', 'client'] as const;
 const GROWTH_CHECKS = ['size', 'keys', 'bytes', 'log', 'heap'] as const;
 export type Part = (typeof PARTS)[number];
 export type GrowthCheck = (typeof GROWTH_CHECKS)[number];
@@ -43,6 +43,8 @@ store
   --max-lag N      the source's maxLag in ms, for a busy machine; an outside write counts 50 ms after that
   --seconds N      the length of a timed round; 0.5
   --counts-only    stale answers and SQL, with nothing timed
+cpu
+  --rounds N       a quarter of the timed rounds; 11
 growth
   --checks a,b     ${GROWTH_CHECKS.join(', ')}
   --scale N        multiplies every size; 1, or 0.1 under "all"

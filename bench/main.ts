@@ -1,6 +1,7 @@
 // Started by run.mjs, in the project's root.
 import { spawnSync } from 'node:child_process';
 import { runClient } from './client/run.js';
+import { runCpu } from './cpu/run.js';
 import { readFlags, USAGE, type Flags, type Part } from './flags.js';
 import { runGrowth } from './growth/run.js';
 import { runServer } from './server/run.js';
@@ -10,6 +11,7 @@ import { runStore } from './store/run.js';
 const PARTS: Record<Part, (flags: Flags) => boolean | Promise<boolean>> = {
   server: runServer,
   store: runStore,
+  cpu: runCpu,
   growth: runGrowth,
   client: runClient,
   judging: ({ shape }) =>

@@ -1,7 +1,10 @@
+import { adviser } from '../core/advice.js';
+import { StaleServing } from '../core/engine/stale-serving.js';
 import { tagsOfTargets } from '../core/invalidation/targets.js';
 import { Lookups, type Lookup } from '../core/lookups/lookups.js';
 import { checkNames, inOption } from '../core/options/check-names.js';
 import { findLookups } from '../core/options/find-lookups.js';
+import { Rules } from '../core/plan/rules.js';
 import { StoreBacking } from '../core/records/store-backing.js';
 import type { Log } from '../core/storage/log.js';
 import { MemoryLog } from '../core/storage/memory-log.js';
@@ -30,6 +33,7 @@ export interface CacheListeners {
 /** A client's cache, and what it keeps in the store. */
 export interface Assembled {
   readonly cache: ClientCache;
+  readonly rules: Rules;
   readonly types: SchemaTypes | LearnedTypes;
   /** Equal for the clients that make the same keys and links. */
   readonly source: string;
@@ -63,23 +67,29 @@ export function assembleCache(options: ClientOptions, listeners: CacheListeners)
       ? new KeptFacts(types, store, `${prefix}data:facts:${source}`, warn)
       : undefined;
 
+  const rules = new Rules(types, { ...options, isSharedCache: false });
+  rules.set(options.typeCacheDirectives ?? {});
   const send: Post = (body, postOptions) => postTo({ ...options, url }, body, postOptions);
   const cache = new ClientCache({
     ...options,
     ...listeners,
     post: batch ? batched(send, batch === true ? {} : batch) : send,
     types,
-    identity,
-    identify: identifyFor(types, identity),
-    lookups: lookups.length > 0 ? new Lookups(lookups) : undefined,
+    configured: {
+      rules,
+      identity,
+      identify: identifyFor(types, identity),
+      lookups: lookups.length > 0 ? new Lookups(lookups) : undefined,
+      stale: new StaleServing(warn),
+      advise: adviser(warn),
+    },
     backing,
     log,
     version: source,
   });
-  cache.setRules(options.typeCacheDirectives ?? {});
   const clearLog = store?.log?.(`${prefix}logouts`);
   const everything = store && new StoreBacking(store, `${prefix}data:`, warn);
-  return { cache, types, source, log, clearLog, backing, everything, facts };
+  return { cache, rules, types, source, log, clearLog, backing, everything, facts };
 }
 
 function typesFor(options: ClientOptions): SchemaTypes | LearnedTypes {

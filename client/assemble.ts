@@ -17,7 +17,7 @@ import { Snapshots } from './snapshots/snapshots.js';
 import type { ClientEvents, ClientOptions } from './types.js';
 import { developmentWarner } from './warnings.js';
 
-export interface ClientParts extends Pick<Assembled, 'cache' | 'types' | 'log' | 'facts'> {
+export interface ClientParts extends Pick<Assembled, 'cache' | 'rules' | 'types' | 'log' | 'facts'> {
   readonly events: Emitter<ClientEvents>;
   readonly changes: Emitter<Changes>;
   readonly callers: Callers;
@@ -39,7 +39,7 @@ export function assemble(options: ClientOptions): ClientParts {
   const changes = new Emitter<Changes>();
   const warn = (warning: Warning): void => events.emit('warning', warning);
   const advise = developmentWarner(events);
-  const { cache, types, source, log, clearLog, backing, everything, facts } = assembleCache(options, {
+  const { cache, rules, types, source, log, clearLog, backing, everything, facts } = assembleCache(options, {
     warn,
     onInvalidated(isAll) {
       if (isAll) {
@@ -123,6 +123,7 @@ export function assemble(options: ClientOptions): ClientParts {
   if (facts) void turns.run(() => facts.load());
   return {
     cache,
+    rules,
     types,
     log,
     facts,

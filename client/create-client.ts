@@ -28,6 +28,7 @@ export function createClient(given: ClientOptions): Client {
   const options = { ...given };
   const {
     cache,
+    rules,
     types,
     log,
     facts,
@@ -139,7 +140,8 @@ export function createClient(given: ClientOptions): Client {
     setTypeCacheControls(typeCacheDirectives) {
       checkDirectives(OWNER, typeCacheDirectives);
       if (types instanceof SchemaTypes) checkNames(OWNER, types, { typeCacheDirectives });
-      cache.setRules(typeCacheDirectives);
+      rules.set(typeCacheDirectives);
+      cache.rulesChanged();
     },
 
     on(event, listener) {

@@ -52,6 +52,7 @@ export function fieldTags(
 }
 
 export function linkTo(type: string, id: string): string {
+  if (!/[^\w-]/.test(id)) return `${type}:${id}`;
   const escaped = id.replace(/[^\w-]/g, (unit) => `%${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
   return `${type}:${escaped}`;
 }

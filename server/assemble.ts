@@ -1,5 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { adviser } from '../core/advice.js';
 import { Engine } from '../core/engine/engine.js';
+import { StaleServing } from '../core/engine/stale-serving.js';
 import { Ledger } from '../core/invalidation/ledger.js';
 import { Timeline } from '../core/invalidation/timeline.js';
 import { Lookups } from '../core/lookups/lookups.js';
@@ -7,6 +9,7 @@ import { writeThroughFor } from '../core/mutation/write-through.js';
 import { checkNames } from '../core/options/check-names.js';
 import { findLookups } from '../core/options/find-lookups.js';
 import { Rules } from '../core/plan/rules.js';
+import { spareUnstored } from '../core/prune/attempt.js';
 import { Records } from '../core/records/records.js';
 import { StoreBacking } from '../core/records/store-backing.js';
 import { MemoryLog } from '../core/storage/memory-log.js';
@@ -15,8 +18,10 @@ import { EVERYTHING } from '../core/tags.js';
 import { Identity } from '../core/types/identity.js';
 import type { SchemaTypes } from '../core/types/schema-types.js';
 import { addIdentity, inQueriesOnly } from '../core/upstream/identify.js';
+import { weighDispute } from '../core/write/dispute.js';
 import { HintPolicy } from './execution/hint-policy.js';
 import { Invalidator } from './execution/invalidator.js';
+import { pace } from './execution/pace.js';
 import { Queries } from './execution/queries.js';
 import { ResponseTier } from './execution/response-tier.js';
 import { Subscriptions } from './execution/subscriptions.js';
@@ -75,6 +80,7 @@ export interface Assembly {
   readonly monitor: Monitor;
   readonly storage: Storage;
   readonly engine: Engine;
+  readonly rules: Rules;
   readonly invalidator: Invalidator;
   readonly underWay: UnderWay;
   readonly responses: ResponseTier;
@@ -162,7 +168,11 @@ export function assemble(options: QuellOptions): Assembly {
     identify: isGraphqlJs ? identify : inQueriesOnly(identify),
     lookups: lookups.length > 0 ? new Lookups(lookups) : undefined,
     isRemote: false,
-    warn: monitor.warn,
+    stale: new StaleServing(monitor.warn),
+    secondAttempt: spareUnstored,
+    weighDispute,
+    advise: adviser(monitor.warn),
+    pace,
     onOutdated: (tags) => responses.outdate(tags),
   });
 
@@ -243,6 +253,7 @@ export function assemble(options: QuellOptions): Assembly {
     monitor,
     storage,
     engine,
+    rules,
     invalidator,
     underWay,
     responses,

@@ -162,7 +162,7 @@ export class QuellCache {
   setTypeCacheControls(typeCacheDirectives: CacheDirectives): void {
     checkDirectives(OWNER, typeCacheDirectives);
     checkNames(OWNER, this.#parts.types, { typeCacheDirectives });
-    this.#parts.engine.model.rules.set(typeCacheDirectives);
+    this.#parts.rules.set(typeCacheDirectives);
     this.#parts.queries.rulesChanged();
   }
 

@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { build } from 'esbuild';
 import { gzipSync } from 'node:zlib';
 
-const MAX_BYTES = 28_000;
+const MAX_BYTES = 26_500;
 
 describe('the bundle of Quellify and clearCache', () => {
   let bytes, files;

@@ -70,6 +70,18 @@ describeForEachCaller('What a failure proves', (start, kind, mode) => {
     expect(await hits(`${NAME} # again`)).to.eql([true]);
   });
 
+  if (mode === 'hints') {
+    it('does not let a draft under a private field replace a public value', async () => {
+      const { hits } = await start({
+        typeDefs: 'extend type Query { draft: Lamp }',
+        resolvers: { 'Query.draft': () => ({ id: 1, name: 'Draft' }) },
+        server: { typeCacheDirectives: { 'Query.lamp': 'public', Lamp: 'public' } },
+      });
+      const draft = '{ draft { id name } }';
+      expect(await hits(NAME, draft, NAME, draft)).to.eql([false, false, true, true]);
+    });
+  }
+
   if (kind === 'server') return;
   for (const type of ['Lamp', 'Lamp!']) {
     it(`does not serve a client what the server has since refused, under \`${type}\``, async () => {

@@ -11,14 +11,15 @@ const WORLD = {
     type Group { room: String  total: Int }
     extend type Lamp { price: String  similar: [Lamp] }
     extend type Query {
-      priced(currency: String, first: Int): [Lamp]
+      priced(currency: String, first: Int, order: String): [Lamp]
       one(id: ID, lampId: ID, currency: String, page: Int): Lamp
       stats(room: String): Stats
       paged(limit: Int): Page
       groups(above: Int): [Group]
     }`,
   resolvers: (world) => ({
-    'Query.priced': (_, { currency }) => world().lamps.map((lamp) => coloured(lamp, currency)),
+    'Query.priced': (_, { currency, order }) =>
+      world().lamps.map((lamp) => coloured(lamp, currency ?? order)),
     'Query.one': (_, { id, lampId, currency, page }) =>
       coloured(world().lamp(id === 'newest' ? 1 : (id ?? lampId)), currency ?? page),
     'Lamp.price': ({ watts, currency }) => `${watts} ${currency}`,
@@ -99,6 +100,23 @@ describeForEachCaller('An identity has a scope', (startRig) => {
     expect(await hits(...inTurn(paged, '1', '2'))).to.eql(EACH_HELD);
     await hits('{ lamp(id: 1) { id } }');
     expect(await hits('{ lamp(id: 1) { id name } }')).to.eql([true]);
+  });
+
+  it('takes `order` for sorting only where its value is a direction', async () => {
+    const { hits } = await start();
+    const priced = (order) => `{ priced(order: "${order}") { id price } }`;
+    expect(await hits(...inTurn(priced, 'description', 'KXQ'))).to.eql(EACH_HELD);
+    await hits('{ lamps { id name } }', '{ priced(order: "NAME_DESC") { id } }');
+    expect(await hits('{ priced(order: "NAME_DESC") { id name } }')).to.eql([true]);
+  });
+
+  it('keeps what serves all queries beside many that have a relation under two aliases', async () => {
+    const { hits } = await start();
+    const twice = [1, 2, 3, 4, 5].map(
+      (n) => `{ lamps { id a: similar { id name } b${n}: similar { id name } } }`,
+    );
+    await hits('{ lamps { id name } }', ...twice);
+    expect(await hits('{ lamps { name } }', twice.at(-1))).to.eql([true, true]);
   });
 
   for (const above of [0, 9]) {

@@ -1,16 +1,15 @@
-import { Engine } from '../../core/engine/engine.js';
+import { Engine, type EngineParts } from '../../core/engine/engine.js';
 import { passOn, type Answer, type Job, type WriteJob } from '../../core/engine/job.js';
 import { HINTS_FORMAT } from '../../core/hints.js';
 import { Ledger } from '../../core/invalidation/ledger.js';
 import type { MutationMap } from '../../core/invalidation/targets.js';
 import { copyJson, getOwn, type JsonObject } from '../../core/json.js';
-import type { Lookups } from '../../core/lookups/lookups.js';
 import type { CacheOptions } from '../../core/options/cache-options.js';
 import { hasUnkeyedDirective } from '../../core/plan/directives.js';
 import { FieldKeys } from '../../core/plan/field-keys.js';
+import { unconfigured, type Model } from '../../core/plan/model.js';
 import type { Operation } from '../../core/plan/operation.js';
 import type { PlanField } from '../../core/plan/plan.js';
-import { Rules, type CacheDirectives } from '../../core/plan/rules.js';
 import { Records } from '../../core/records/records.js';
 import type { StoreBacking } from '../../core/records/store-backing.js';
 import { SharedReads } from '../../core/shared-reads.js';
@@ -18,9 +17,8 @@ import type { Log, Stamp } from '../../core/storage/log.js';
 import { MemoryLog } from '../../core/storage/memory-log.js';
 import { DEFAULT_MAX_BYTES, type Warning } from '../../core/storage/store.js';
 import { EVERYTHING } from '../../core/tags.js';
-import { Identity } from '../../core/types/identity.js';
 import type { Types } from '../../core/types/types.js';
-import { asWritten, type Identify } from '../../core/upstream/instrument.js';
+import { asWritten } from '../../core/upstream/instrument.js';
 import { Misfit } from '../../core/write/writer.js';
 import type { Post, PostOptions } from '../http/post.js';
 import { QuellError } from '../quell-error.js';
@@ -65,17 +63,16 @@ export interface Served {
   readonly status?: number | undefined;
 }
 
-export interface ClientCacheOptions extends Pick<
-  CacheOptions,
-  'cacheExpiration' | 'cascadeCacheControl' | 'maxSize'
-> {
+/** The parts of the engine that only options ask for. */
+export type Configured = Pick<Model, 'rules' | 'identity'> &
+  Pick<EngineParts, 'identify' | 'lookups' | 'stale' | 'advise'>;
+
+export interface ClientCacheOptions extends Pick<CacheOptions, 'cacheExpiration' | 'maxSize'> {
   readonly post: Post;
   readonly types: Types;
   readonly hints?: boolean | undefined;
   // What follows is left out of a bundle that does not pass it.
-  readonly identity?: Identity | undefined;
-  readonly identify?: Identify | undefined;
-  readonly lookups?: Lookups | undefined;
+  readonly configured?: Configured | undefined;
   readonly backing?: StoreBacking | undefined;
   readonly log?: Log | undefined;
   /** Equal for the clients that make the same keys and links. */
@@ -114,7 +111,7 @@ export class ClientCache {
   #clock = 0;
 
   constructor(options: ClientCacheOptions) {
-    const { types, identify, lookups, maxSize = DEFAULT_MAX_BYTES, warn = () => {} } = options;
+    const { types, configured = unconfigured(), maxSize = DEFAULT_MAX_BYTES, warn = () => {} } = options;
     const records = new Records(maxSize * (1 - ANSWERS_SHARE), options.backing);
     records.onWrite = (keys) => {
       this.#answers.clear();
@@ -129,22 +126,9 @@ export class ClientCache {
       onChange: () => this.#invalidated(),
       onError: (cause) => warn({ code: 'STORE_FAILED', message: 'The log could not be written.', cause }),
     });
-    const model = {
-      types,
-      rules: new Rules(types, { ...options, isSharedCache: false }),
-      identity: options.identity ?? new Identity(types, {}),
-      digest: shortHash,
-      byPath: new Set<string>(),
-    };
-    this.engine = new Engine({
-      model,
-      records,
-      ledger: this.ledger,
-      identify,
-      lookups,
-      isRemote: true,
-      warn,
-    });
+    const { rules, identity } = configured;
+    const model = { types, rules, identity, digest: shortHash, byPath: new Set<string>() };
+    this.engine = new Engine({ ...configured, model, records, ledger: this.ledger, isRemote: true });
   }
 
   /** A clock that never gives one time twice. */
@@ -213,8 +197,7 @@ export class ClientCache {
     return isDelivered;
   }
 
-  setRules(directives: CacheDirectives): void {
-    this.engine.model.rules.set(directives);
+  rulesChanged(): void {
     this.#answers.clear();
   }
 

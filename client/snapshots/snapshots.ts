@@ -1,6 +1,6 @@
 import { entryOf } from '../../core/maps.js';
 import type { CacheOptions } from '../../core/options/cache-options.js';
-import type { Model } from '../../core/plan/plan.js';
+import type { Model } from '../../core/plan/model.js';
 import { placeOf, type Entry } from '../../core/records/entry.js';
 import { Records } from '../../core/records/records.js';
 import type { StoreBacking } from '../../core/records/store-backing.js';

@@ -1,36 +1,39 @@
-import { adviser, type Advise } from '../advice.js';
+import type { Advise } from '../advice.js';
 import type { Ledger } from '../invalidation/ledger.js';
 import type { Lookups } from '../lookups/lookups.js';
 import { merge } from '../merge/merge.js';
-import { effectsOf, foreseenEffects } from '../mutation/effects.js';
+import { effectsOf } from '../mutation/effects.js';
+import type { Model } from '../plan/model.js';
 import type { Operation } from '../plan/operation.js';
-import { Plan, type Model } from '../plan/plan.js';
-import { maySelectUnstored } from '../plan/unstored.js';
-import { isWhole, spareUnstored, type Attempt } from '../prune/attempt.js';
+import { Plan } from '../plan/plan.js';
+import { isWhole, type Attempt } from '../prune/attempt.js';
 import { prune } from '../prune/prune.js';
 import { read, readMemory } from '../read/read.js';
 import type { Reading, ReadOptions } from '../read/reading.js';
 import { View } from '../read/view.js';
 import type { Partition } from '../records/entry.js';
-import { longestMs, type Span } from '../records/lifetime.js';
+import type { Span } from '../records/lifetime.js';
 import { Records } from '../records/records.js';
-import type { Warning } from '../storage/store.js';
 import { EVERYTHING } from '../tags.js';
 import { asWritten, Instrumenter, type Identify, type Outgoing } from '../upstream/instrument.js';
 import type { Reply } from '../upstream/reply.js';
 import { write, type Destination } from '../write/write.js';
 import { answerOf, passOn, type Answer, type Job, type WriteAnswer, type WriteJob } from './job.js';
+import type { StaleServing } from './stale-serving.js';
 
-export interface EngineParts {
-  readonly model: Model;
-  readonly records: Records;
-  readonly ledger: Ledger;
+export interface EngineParts extends Pick<
+  Destination,
+  'model' | 'records' | 'ledger' | 'isRemote' | 'weighDispute' | 'onOutdated'
+> {
+  // What a caller does without stays out of its bundle.
   readonly identify?: Identify | undefined;
   readonly lookups?: Lookups | undefined;
-  /** The upstream is over a network, and the store may be shared with other tabs. */
-  readonly isRemote: boolean;
-  readonly warn: (warning: Warning) => void;
-  readonly onOutdated?: Destination['onOutdated'];
+  readonly stale?: StaleServing | undefined;
+  /** The attempt after a pruned one that gave no whole answer. By default, the whole operation. */
+  readonly secondAttempt?: ((plan: Plan, first: Reply) => Attempt) | undefined;
+  readonly advise?: Advise | undefined;
+  /** Makes a function for one query to call between its steps, which lets other work run if they have taken long. */
+  readonly pace?: (() => () => Promise<void> | void) | undefined;
 }
 
 /** Takes operations through the cache's steps, for the server and for the clients. */
@@ -41,27 +44,21 @@ export class Engine {
   readonly instrumenter: Instrumenter;
   readonly advise: Advise;
   mutationsUnderWay = 0;
+  readonly #parts: EngineParts;
   readonly #lookups: Lookups | undefined;
   readonly #destination: Destination;
-  readonly #warn: EngineParts['warn'];
-  /** The keys of the queries that are being fetched again behind a stale answer. */
-  readonly #refreshing = new Set<string>();
   #queries = 0;
 
-  constructor({ model, records, ledger, identify, lookups, isRemote, warn, onOutdated }: EngineParts) {
-    this.model = model;
-    this.records = records;
-    this.ledger = ledger;
-    this.instrumenter = new Instrumenter(model.types, identify);
-    this.advise = adviser(warn);
-    this.#lookups = lookups;
-    this.#warn = warn;
+  constructor(parts: EngineParts) {
+    this.model = parts.model;
+    this.records = parts.records;
+    this.ledger = parts.ledger;
+    this.instrumenter = new Instrumenter(parts.model.types, parts.identify);
+    this.advise = parts.advise ?? (() => {});
+    this.#parts = parts;
+    this.#lookups = parts.lookups;
     this.#destination = {
-      model,
-      records,
-      ledger,
-      isRemote,
-      onOutdated,
+      ...parts,
       isWriting: () => this.mutationsUnderWay > 0,
       onConflict: ({ type, name }) => this.advise('IDENTITY_CONFLICT', `${type}.${name}`),
     };
@@ -70,12 +67,14 @@ export class Engine {
   /** A query's way: plan → read → prune → upstream → write → merge. The caller has caught up on the log. */
   async query(job: Job): Promise<Answer> {
     const { operation, partition, stamp, labels } = job;
+    const { stale, secondAttempt, pace } = this.#parts;
+    const pause = pace?.();
     const order = ++this.#queries;
     const standIn = this.#lookups?.standIn;
     const view = this.view(partition);
     const held = job.takes === 'nothing' ? undefined : await read(this.plan(job), view, { standIn });
     if (held?.data) return answerOf(held, 'hit');
-    if (held && !job.takes && hasStale(held)) return this.#serveStale(job);
+    if (held && !job.takes && stale?.mayServe(held)) return stale.serve(this, job);
 
     const first = held ? held.plan.root && this.prune(held) : {};
     for (let attempt: Attempt | undefined = first; attempt;) {
@@ -92,13 +91,15 @@ export class Engine {
       if (reply.data === undefined || !plan.root) return passOn(reply, 'miss');
 
       const arrival = { reply, patches, partition, stamp, labels, order, isWhole: whole };
+      await pause?.();
       const written = await write(this.#destination, plan, arrival);
       if (!reply.data) return passOn(reply, 'miss');
       if (written.writer.lacksAdded) break;
+      await pause?.();
       const merged = await merge(written, view, { fresh: reply.data, patches, standIn });
       const isPartial = !whole || (attempt === first && held?.heldAny);
       if (merged) return answerOf(merged, isPartial ? 'partial' : 'miss', reply);
-      attempt = whole ? undefined : this.#destination.isRemote ? {} : spareUnstored(written.plan, reply);
+      attempt = whole ? undefined : (secondAttempt?.(written.plan, reply) ?? {});
     }
     // What the engine added is at fault, so the operation runs as written, uncached.
     return passOn(await job.upstream(asWritten(operation)), 'miss');
@@ -108,7 +109,7 @@ export class Engine {
   async mutate(job: WriteJob, plan: Plan, outgoing: Outgoing): Promise<WriteAnswer> {
     this.mutationsUnderWay++;
     try {
-      if (job.announce) await job.announce(foreseenEffects(plan, job.map));
+      if (job.announce) await job.announce(plan);
       const reply = await job.upstream(outgoing).catch(async (error: unknown) => {
         // With no reply, there is no telling what it wrote, unless the upstream knows that it was turned away.
         await job.invalidate((error as { neverRan?: boolean } | undefined)?.neverRan ? [] : [EVERYTHING]);
@@ -177,7 +178,7 @@ export class Engine {
 
   /** Whether identical requests for the operation may share one execution. */
   mayShare(operation: Operation): boolean {
-    return !maySelectUnstored(this.model.types, this.model.rules, operation);
+    return !this.model.rules.maySelectUnstored(operation);
   }
 
   async #fetch({ operation, upstream }: Job, { pruned, kept }: Attempt): Promise<Reply> {
@@ -186,37 +187,4 @@ export class Engine {
     if (reply.errors?.some(({ path }) => path?.some(isAdded))) return { ...reply, addedFailed: true };
     return kept && reply.data ? { ...reply, data: { ...reply.data, ...kept } } : reply;
   }
-
-  /** Serves an expired answer while it is fetched again, or when fetching it fails, as far as the rules allow. */
-  async #serveStale(job: Job): Promise<Answer> {
-    const fetchFresh = (): Promise<Answer> => this.query({ ...job, takes: 'fresh' });
-    const stale = await this.held(job, 'revalidateMs');
-    if (stale) {
-      // Once for all the requests that are given the stale answer.
-      if (this.#refreshing.size < this.#refreshing.add(job.key).size) {
-        fetchFresh()
-          .catch((cause: unknown) =>
-            this.#warn({ code: 'REFRESH_FAILED', message: 'A stale answer could not be refreshed.', cause }),
-          )
-          .finally(() => this.#refreshing.delete(job.key));
-      }
-      return stale;
-    }
-    // The log is read again: what was invalidated while the upstream was failing must not be served.
-    const fallBack = async (): Promise<Answer | false | undefined> =>
-      (await this.ledger.catchUp()) && this.held(job, 'errorMs');
-    try {
-      const answer = await fetchFresh();
-      return (!!answer.errors?.length && (await fallBack())) || answer;
-    } catch (error) {
-      const answer = await fallBack();
-      if (answer) return answer;
-      throw error;
-    }
-  }
-}
-
-/** Whether a value that was missed may be served stale. */
-function hasStale({ misses }: Reading): boolean {
-  return misses.some(({ entries }) => entries?.some(({ life }) => longestMs(life) > life.freshMs));
 }

@@ -29,8 +29,8 @@ export interface Job {
 /** A mutation, or one event of a subscription. */
 export interface WriteJob extends Job {
   readonly map: MutationMap;
-  /** Called before a mutation runs, with what its failure would invalidate. If it throws, the mutation is not run. */
-  readonly announce?: ((tags: readonly string[]) => Promise<unknown>) | undefined;
+  /** Called before a mutation runs. If it throws, the mutation is not run. */
+  readonly announce?: ((plan: Plan) => Promise<unknown>) | undefined;
   /** Puts tags in the log. False if that failed. It is called once, with no tags if nothing has changed. */
   readonly invalidate: (tags: readonly string[]) => Promise<boolean>;
   readonly writeThrough?: WriteThrough | undefined;

@@ -3,7 +3,6 @@ import { getOwn, isObject } from '../json.js';
 import { entryOf } from '../maps.js';
 import type { Plan, PlanField } from '../plan/plan.js';
 import type { Position } from '../plan/position.js';
-import { typesUnder } from '../plan/types-under.js';
 import { textOf } from '../plan/value-text.js';
 import type { Attempt } from '../prune/attempt.js';
 import { prune, Pruner } from '../prune/prune.js';
@@ -115,7 +114,7 @@ export class Lookups {
 
 function hasNoScopes(field: PlanField): boolean {
   const { types, identity } = field.plan.model;
-  return !!typesUnder(field)?.every((type) => identity.isDeclared(type) || !types.keyFields(type));
+  return !!field.typesUnder?.every((type) => identity.isDeclared(type) || !types.keyFields(type));
 }
 
 function placeOf({ field, link }: Claim): string {

@@ -1,7 +1,6 @@
 import { tagsOfTargets, type MutationDetails, type MutationMap } from '../invalidation/targets.js';
 import { copyJson, getOwn, isObject, type JsonObject } from '../json.js';
 import type { Plan, PlanField } from '../plan/plan.js';
-import { typesUnder } from '../plan/types-under.js';
 import { EVERYTHING, withNamesakes } from '../tags.js';
 import type { Reply } from '../upstream/reply.js';
 
@@ -78,7 +77,7 @@ function nulledIn(field: PlanField, value: unknown): PlanField[] {
 function couldHold(field: PlanField): string[] {
   if (field.isLeaf) return [];
   const { types } = field.plan.model;
-  const found = typesUnder(field)?.filter((type) => type !== types.root('query'));
+  const found = field.typesUnder?.filter((type) => type !== types.root('query'));
   if (!found) return [EVERYTHING];
   const payloads = found.filter((type) => !types.keyFields(type));
   return [...found, ...payloads.flatMap((type) => types.unselectedEntities(type, []) ?? EVERYTHING)];

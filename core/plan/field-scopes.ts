@@ -2,7 +2,8 @@ import type { JsonObject } from '../json.js';
 import { entryOf } from '../maps.js';
 import { idOf } from '../tags.js';
 import type { Types } from '../types/types.js';
-import { beyondKeys, isPaging, keyArguments, keyValues, type Scope } from './scope.js';
+import { isPaging, keyArguments, keyValues, type Scope } from './scope.js';
+import { textOf } from './value-text.js';
 
 /** What `FieldScopes` needs to know of a field that has arguments. */
 export interface Scoping {
@@ -21,7 +22,7 @@ export class FieldScopes {
   readonly #field: Scoping;
   readonly #made = new Map<Scope, Map<string, Scope>>();
   readonly #keyArguments = new Map<string, [name: string, index: number, value: string | undefined][]>();
-  #beyondKeys: Map<string, string | null> | undefined;
+  #beyondKeys: ReadonlyMap<string, readonly JsonObject[]> | undefined;
 
   constructor(field: Scoping) {
     this.#field = field;
@@ -46,8 +47,9 @@ export class FieldScopes {
   #besideKey(type: string, link: string): ReadonlyMap<string, string> | undefined {
     const { types, texts, values, shorten, takesRepresentations } = this.#field;
     if (takesRepresentations) {
-      const rest = (this.#beyondKeys ??= beyondKeys(types, values().representations)).get(link);
-      return rest ? new Map(rest === '{}' ? [] : [['representation', shorten(rest)]]) : undefined;
+      const given = (this.#beyondKeys ??= types.beyondKeys?.(values().representations))?.get(link);
+      const [rest, other] = new Set(given?.map(textOf));
+      return rest && !other ? new Map(rest === '{}' ? [] : [['representation', shorten(rest)]]) : undefined;
     }
     const named = entryOf(this.#keyArguments, type, () =>
       keyArguments(types, type, [...texts.keys()]).map(

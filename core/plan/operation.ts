@@ -17,6 +17,8 @@ export class Operation {
   /** Where a server's hint of an object's id is put. */
   readonly idAlias: string;
   readonly metadataAlias: string;
+  /** A longer id gives no identity, since a link is repeated in the key of each field that has arguments. */
+  readonly maxIdLength: number;
 
   #printed: string | undefined;
 
@@ -35,6 +37,7 @@ export class Operation {
     this.typenameAlias = `${this.prefix}type`;
     this.idAlias = `${this.prefix}id`;
     this.metadataAlias = `${this.prefix}meta`;
+    this.maxIdLength = Math.max(400, 40_000 / text.split('(').length);
   }
 
   get name(): string | undefined {

@@ -4,33 +4,18 @@ import type { Lifetime } from '../records/lifetime.js';
 import { fieldNode } from '../syntax/nodes.js';
 import { valuesOf } from '../syntax/values.js';
 import { idOf, linkTo } from '../tags.js';
-import type { Identity } from '../types/identity.js';
-import type { FieldInfo, Types } from '../types/types.js';
+import type { FieldInfo } from '../types/types.js';
 import { keyAlias, matchAlias } from './aliases.js';
 import { collectFields } from './collect-fields.js';
 import { hasCustomDirective } from './directives.js';
 import { FieldKeys } from './field-keys.js';
 import { FieldScopes } from './field-scopes.js';
+import type { Model } from './model.js';
 import type { Operation } from './operation.js';
 import { Position } from './position.js';
-import type { FieldRule, Rules } from './rules.js';
+import type { FieldRule } from './rules.js';
 import type { Scope } from './scope.js';
 import { textOf } from './value-text.js';
-
-/** What the plans of one cache have in common. */
-export interface Model {
-  readonly types: Types;
-  readonly rules: Rules;
-  readonly identity: Identity;
-  /** A short name for a text, in letters, digits, `-` and `_`. Where callers share a cache, none may find two texts of one name. */
-  readonly digest: (text: string) => string;
-  /** Added to the keys of introspection and of fields with a custom directive: what else of the schema those depend on. */
-  readonly metaKey?: string | undefined;
-  /** An entry that has no dependencies is not served. */
-  readonly needsDependencies?: boolean | undefined;
-  /** The types that have an identity, but were seen to differ by path. */
-  readonly byPath: Set<string>;
-}
 
 /** The fields that objects of one type get at one position, in the order of the answer. */
 export interface Shape {
@@ -38,6 +23,8 @@ export interface Shape {
   readonly fields: readonly PlanField[];
   /** The fields of a reply that give the identity. Undefined if there are none. */
   readonly keys: readonly PlanField[] | undefined;
+  /** Those of them that the engine added. */
+  readonly addedKeys: readonly PlanField[];
   /** Whether objects here are stored by path whatever a reply says of their identity. */
   readonly byPath: boolean;
   /** Whether it has no field that a record would hold. */
@@ -131,6 +118,7 @@ export class Plan {
       type,
       fields,
       keys,
+      addedKeys: keys?.filter((key) => key.isAdded) ?? [],
       byPath,
       selectsNothing,
       life: selectsNothing && parent && !parent.info.objectType ? rules.lifetimeOf(type) : undefined,
@@ -248,7 +236,7 @@ export class PlanField {
     this.doubts = isMisread ? 'values' : (parent?.doubts ?? (isOdd ? 'nulls' : undefined));
   }
 
-  /** The root field of a write has no value to share, and its result is stored only where the user has asked for that. */
+  /** The root field of a write has no value to share. Its result is stored only if the user says that it is the new state. */
   get leadsToShared(): boolean {
     return this.isShared || this.#isWrite;
   }
@@ -286,6 +274,13 @@ export class PlanField {
       values: () => (this.name === '_entities' ? this.arguments : this.shortArguments),
       takesRepresentations: this.name === '_entities' && texts.size === 1,
     });
+  }
+
+  /** The object types that its selection may show. Undefined if the schema is not known. */
+  get typesUnder(): string[] | undefined {
+    const { model, operation } = this.plan;
+    const selections = [this.nodes.map((node) => node.selectionSet), [...operation.fragments.values()]];
+    return this.info.type === undefined ? undefined : model.types.typesUnder?.(this.info.type, selections);
   }
 
   /** As plain values, with the schema's defaults if it is known. */
@@ -327,10 +322,17 @@ export class PlanField {
   linkOf(shape: Shape, fresh: JsonObject): string | undefined {
     if (shape.byPath) return undefined;
     const hinted = fresh[this.plan.operation.idAlias] as string | null | undefined;
-    const id =
-      hinted === undefined
-        ? shape.keys && idOf(shape.keys.map((key) => getOwn(fresh, key.responseKey)))
-        : hinted;
-    return typeof id === 'string' ? linkTo(shape.type, id) : undefined;
+    const { keys } = shape;
+    let id: unknown = hinted;
+    if (hinted === undefined && keys) {
+      const first = getOwn(fresh, keys[0]!.responseKey);
+      id =
+        keys.length === 1 && typeof first === 'string'
+          ? first
+          : idOf(keys.map((key) => getOwn(fresh, key.responseKey)));
+    }
+    return typeof id === 'string' && id.length <= this.plan.operation.maxIdLength
+      ? linkTo(shape.type, id)
+      : undefined;
   }
 }

@@ -1,6 +1,8 @@
+import type { SelectionSetNode } from 'graphql';
 import { parseCacheControl, type CacheControl } from '../cache-control.js';
-import type { Types } from '../types/types.js';
 import { DEFAULT_EXPIRATION_SECONDS, lifetimeFor, shorter, type Lifetime } from '../records/lifetime.js';
+import type { Types } from '../types/types.js';
+import type { Operation } from './operation.js';
 
 /** `Type` or `Type.field` → a Cache-Control string. Null takes a rule away. */
 export type CacheDirectives = Readonly<Record<string, string | null>>;
@@ -27,7 +29,7 @@ export class Rules {
   readonly fallback: Lifetime;
   readonly cascades: boolean;
   /** The coordinates whose rule is `no-store`. */
-  unstored: readonly string[] = [];
+  #unstored: readonly string[] = [];
   readonly #types: Types;
   readonly #isSharedCache: boolean;
   readonly #directives = new Map<string, string>();
@@ -52,7 +54,7 @@ export class Rules {
     this.#known.clear();
     const shared = [...this.#directives.keys()].filter((name) => this.#control([name]).public);
     this.#public = new Set(shared.map((name) => name.split('.')[0]!));
-    this.unstored = [...this.#directives.keys()].filter((name) => this.#control([name]).noStore);
+    this.#unstored = [...this.#directives.keys()].filter((name) => this.#control([name]).noStore);
   }
 
   of(type: string, field: string): FieldRule {
@@ -76,6 +78,31 @@ export class Rules {
   mayShare(type: string): boolean {
     if (this.#public.size === 0 || !this.#isSharedCache) return false;
     return [type, ...this.#types.interfacesOf(type)].some((name) => this.#public.has(name));
+  }
+
+  /** Whether the operation may select a field whose rule is `no-store`. Such an operation is never shared. */
+  maySelectUnstored({ definition, fragments, kind }: Operation): boolean {
+    const types = this.#types;
+    const visited = new Set<string>();
+    const isUnstored = (type: string | undefined, field: string): boolean =>
+      (type === undefined ? undefined : types.objectTypes(type))?.some((owner) => {
+        const { own, returned } = this.of(owner, field);
+        return own?.noStore || returned?.noStore;
+      }) ??
+      this.#unstored.some((coordinate) => !coordinate.includes('.') || coordinate.endsWith(`.${field}`));
+
+    const visit = (set: SelectionSetNode | undefined, type: string | undefined): boolean =>
+      !!set?.selections.some((node) => {
+        if (node.kind === 'Field') {
+          const name = node.name.value;
+          return isUnstored(type, name) || visit(node.selectionSet, type && types.field(type, name).type);
+        }
+        const isSpread = node.kind === 'FragmentSpread';
+        if (isSpread && visited.size === visited.add(node.name.value).size) return false;
+        const fragment = isSpread ? fragments.get(node.name.value) : node;
+        return visit(fragment?.selectionSet, fragment?.typeCondition?.name.value ?? type);
+      });
+    return this.#unstored.length > 0 && visit(definition.selectionSet, types.root(kind));
   }
 
   lifetime({ own, returned }: FieldRule, parent: Lifetime | undefined): Lifetime {

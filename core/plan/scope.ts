@@ -1,7 +1,5 @@
-import { isObject, type JsonObject } from '../json.js';
-import { idOf, idOfLink, linkTo } from '../tags.js';
+import { idOfLink } from '../tags.js';
 import type { Types } from '../types/types.js';
-import { textOf } from './value-text.js';
 
 /** The arguments above an object that may have changed its values. */
 export class Scope {
@@ -44,9 +42,7 @@ const PAGING =
 export function isPaging(name: string, valueText: string): boolean {
   const plain = name.toLowerCase().replaceAll('_', '');
   if (plain === 'page') return /^\d+$/.test(valueText);
-  return plain === 'order'
-    ? /asc|desc|^"[A-Z_]+"$/i.test(valueText) && !/^"\w*\d/.test(valueText)
-    : PAGING.test(plain);
+  return plain === 'order' ? /(^|[^a-z])(asc|desc)(ending)?([^a-z]|$)/i.test(valueText) : PAGING.test(plain);
 }
 
 /** The arguments that are named after a key field of the type, as `id` or `lampId`, each with that field's index. */
@@ -67,20 +63,4 @@ export function keyArguments(
 export function keyValues(types: Types, type: string, link: string): readonly string[] {
   const id = idOfLink(link);
   return (types.keyFields(type)?.length ?? 1) > 1 && id.startsWith('[') ? (JSON.parse(id) as string[]) : [id];
-}
-
-/** By link: what a federation representation holds beyond its key. Null where two of one entity differ. */
-export function beyondKeys(types: Types, representations: unknown): Map<string, string | null> {
-  const found = new Map<string, string | null>();
-  for (const { __typename: type, ...fields } of [representations].flat().filter(isObject)) {
-    const keys = types.keyFields(String(type)) ?? [];
-    const id = keys.length > 0 ? idOf(keys.map((key) => fields[key])) : undefined;
-    if (id === undefined) continue;
-    const rest: JsonObject = Object.fromEntries(
-      Object.entries(fields).filter(([name]) => !keys.includes(name)),
-    );
-    const [link, text] = [linkTo(String(type), id), textOf(rest)];
-    found.set(link, found.has(link) && found.get(link) !== text ? null : text);
-  }
-  return found;
 }

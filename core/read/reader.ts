@@ -73,7 +73,11 @@ export class Reader {
       this.#view.latest(field.info.nullTags);
       return null;
     }
-    if (Array.isArray(value)) return value.map((item) => this.#composite(at, field, item, true));
+    if (Array.isArray(value)) {
+      const items = [];
+      for (const item of value) items.push(this.#composite(at, field, item, true));
+      return items;
+    }
     const fresh = isObject(value) ? value : undefined;
     const shape = fresh ? field.shapeOf(fresh) : typeof value === 'string' && field.shape(typeOfLink(value));
     // Links that go round make any number of objects of a few records.
@@ -132,12 +136,17 @@ export class Reader {
     view.want(owner, field);
 
     // A link that has only expired most likely still leads where it did, so what is held there need not be fetched.
-    const expired = !field.isLeaf && entries.find((entry) => view.isValid(entry, from));
+    const expired = !field.isLeaf && this.#firstValid(entries, from);
     const guess = expired ? this.#guess(field, expired) : undefined;
     if (guess === undefined) return this.#miss(at, field, entries);
     this.#misses.push({ at, field, entries });
     field.position.expire();
     return guess;
+  }
+
+  /** Apart, since a closure in `#stored` would cost every call of it an allocation. */
+  #firstValid(entries: readonly Entry[], from: number): Entry | undefined {
+    return entries.find((entry) => this.#view.isValid(entry, from));
   }
 
   #guess(field: PlanField, expired: Entry): unknown {

@@ -20,6 +20,8 @@ export interface Owner extends Place {
   readonly mark: Mark;
   /** Its record in the caller's partition. Null until it is first needed. */
   record: EntryRecord | undefined | null;
+  /** The store has been asked for that record, or is about to be. */
+  isWanted: boolean;
 }
 
 /**
@@ -36,7 +38,7 @@ export class View {
   readonly #owners = new Map<string, Owner>();
   readonly #latest = new Map<readonly string[], number>();
   readonly #embeddedTags = new Map<string, readonly string[]>();
-  readonly #read = new Map<string, EntryRecord | undefined>();
+  readonly #read = new Map<string, EntryRecord | null>();
   readonly #loaded = new Set<string>();
   readonly #wanted: string[] = [];
   readonly #floor: number;
@@ -49,7 +51,14 @@ export class View {
     this.#epoch = marks.epoch;
     this.#floor = marks.floor;
     this.partition = partition;
-    this.root = { ...placeAt(ROOT), mark: { whole: 0, part: 0 }, record: undefined };
+    this.root = {
+      link: ROOT,
+      scope: '',
+      path: ROOT,
+      mark: { whole: 0, part: 0 },
+      record: undefined,
+      isWanted: false,
+    };
   }
 
   /** The tags of all that was asked about, for judging an answer later. */
@@ -63,7 +72,7 @@ export class View {
     if (!owner) {
       const { whole, part } = this.#marks.of(link);
       const mark = { whole: Math.max(whole, this.#floorNow()), part };
-      owner = { link, scope, path, mark, record: null };
+      owner = { link, scope, path, mark, record: null, isWanted: false };
       this.#owners.set(path, owner);
     }
     return owner;
@@ -111,7 +120,7 @@ export class View {
       : this.#entriesIn(own, owner, field);
     // The anonymous caller's partition is the shared one, and may hold a user's value from when the field was public.
     if (!field.takesShared)
-      return entries.some(isShared) ? entries.filter((entry) => !entry.shared) : entries;
+      return entries.length < 2 && !entries[0]?.shared ? entries : entries.filter((entry) => !entry.shared);
     return own === shared ? entries : [...entries, ...this.#entriesIn(shared, owner, field).filter(isShared)];
   }
 
@@ -127,6 +136,9 @@ export class View {
   /** Notes that the process did not hold a field, or with no field an entity, so that the store is asked. */
   want(owner: Owner, field?: PlanField): void {
     if (!this.#records.backing) return;
+    const isPlain = !!field && !field.takesShared && field.key === field.name && owner !== this.root;
+    if (isPlain && owner.isWanted) return;
+    owner.isWanted ||= isPlain;
     const { own, shared } = this.partition;
     const path = field ? placeOf(owner, field.key).path : owner.path;
     for (const partition of !field || field.takesShared ? [own, shared] : [own]) {
@@ -140,7 +152,7 @@ export class View {
   }
 
   async #load(keys: readonly string[]): Promise<boolean> {
-    const records = await this.#records.load(keys);
+    const records = await this.#records.backing!.load(keys, this.#records.memory);
     let hasNews = false;
     keys.forEach((key, index) => {
       const record = records[index];
@@ -158,8 +170,9 @@ export class View {
   }
 
   #record(key: string): EntryRecord | undefined {
-    if (!this.#read.has(key)) this.#read.set(key, this.#records.peek(key, this.now));
-    return this.#read.get(key);
+    let record = this.#read.get(key);
+    if (record === undefined) this.#read.set(key, (record = this.#records.peek(key, this.now) ?? null));
+    return record ?? undefined;
   }
 
   /** Marks may have been dropped since the request began. What they told is then under the floor. */

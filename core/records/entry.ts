@@ -1,6 +1,6 @@
 import { sizeOf } from '../json.js';
-import type { Lifetime } from './lifetime.js';
 import type { Stamp } from '../storage/log.js';
+import { longestMs, type Lifetime } from './lifetime.js';
 
 /** One stored value of one field, with its terms. */
 export interface Entry {
@@ -100,9 +100,26 @@ export interface Partition {
 const ENTRY_BYTES = 150;
 
 export function sizeOfEntries(entries: readonly Entry[]): number {
-  return entries.reduce(
-    (bytes, entry) =>
-      bytes + ENTRY_BYTES + sizeOf(entry.value) + (entry.dispute ? sizeOfEntries(entry.dispute.rivals) : 0),
-    32,
-  );
+  let bytes = 32;
+  for (const { value, dispute } of entries)
+    bytes += ENTRY_BYTES + sizeOf(value) + (dispute ? sizeOfEntries(dispute.rivals) : 0);
+  return bytes;
+}
+
+export function isSameStamp({ stamp: a }: Entry, { stamp: b }: Entry): boolean {
+  return a.position === b.position && a.epoch === b.epoch;
+}
+
+export interface RecordWrite {
+  readonly key: string;
+  readonly fields: EntryRecord;
+  readonly ttlMs: number;
+}
+
+/** A record lives as long as any of its entries may be served. */
+export function writeOf(key: string, fields: EntryRecord, now: number): RecordWrite {
+  let ttlMs = 1;
+  for (const entries of fields.values())
+    for (const { storedAt, life } of entries) ttlMs = Math.max(ttlMs, storedAt + longestMs(life) - now);
+  return { key, fields, ttlMs: Math.ceil(ttlMs) };
 }

@@ -1,4 +1,5 @@
 import { isObject } from '../json.js';
+import { entryOf } from '../maps.js';
 import type { StoreRecord } from '../storage/store.js';
 import { entryOn, type Entry, type EntryRecord } from './entry.js';
 import type { Lifetime } from './lifetime.js';
@@ -99,6 +100,7 @@ function encodeRound(
 /** Reads records. Those that were written together get the same stamp, lifetime and dependencies again, as one object each. */
 export class RecordDecoder {
   readonly #onDamage: () => void;
+  readonly #names = new Map<string, string[]>();
   #last: Terms | undefined;
 
   /** Whatever is damaged or of an unknown format is left out, and `onDamage` is told of it. */
@@ -109,18 +111,20 @@ export class RecordDecoder {
   decode(record: StoreRecord): Map<string, Entry[]> {
     const fields = new Map<string, Entry[]>();
     for (const [joined, encoded] of record) {
-      const names = joined.split(',');
-      const rounds = roundsOf(encoded);
+      const names = entryOf(this.#names, joined, () => joined.split(','));
+      const rounds = roundsOf(encoded) as unknown[][][];
       const terms = rounds.map((round) => this.#terms(round, names.length));
       if (rounds.length === 0 || terms.includes(undefined)) {
         this.#onDamage();
         continue;
       }
-      names.forEach((name, at) => {
-        const entries = terms.map((each, index) => entryOn(each!, (rounds[index] as unknown[][])[0]![at]));
-        const other = fields.get(name)?.[0];
-        if (!other || !isNewer(other, entries[0]!)) fields.set(name, entries);
-      });
+      for (let at = 0; at < names.length; at++) {
+        const entries = [entryOn(terms[0]!, rounds[0]![0]![at])];
+        for (let round = 1; round < rounds.length; round++)
+          entries.push(entryOn(terms[round]!, rounds[round]![0]![at]));
+        const other = record.size > 1 && fields.get(names[at]!)?.[0];
+        if (!other || !isNewer(other, entries[0]!)) fields.set(names[at]!, entries);
+      }
     }
     return fields;
   }
@@ -153,7 +157,7 @@ export class RecordDecoder {
       life.browserMs === browserMs;
     const hasSameDependencies =
       before?.length === dependencies?.length && before?.every((tag, at) => tag === dependencies![at]);
-    return (this.#last = {
+    const terms = {
       stamp: stamp?.epoch === epoch && stamp.position === position ? stamp : { epoch, position },
       storedAt,
       life: hasSameLife ? life : { freshMs, revalidateMs, errorMs, browserMs, noStore: false, source },
@@ -161,7 +165,8 @@ export class RecordDecoder {
       labels,
       dependencies: hasSameDependencies ? before : dependencies,
       only,
-    });
+    };
+    return (this.#last = entryOn(terms, null));
   }
 }
 

@@ -1,7 +1,13 @@
 import { RecordLru } from '../storage/record-lru.js';
-import { MAX_ENTRIES, sizeOfEntries, type Draft, type Entry, type EntryRecord } from './entry.js';
-import { longestMs } from './lifetime.js';
-import type { RecordWrite, StoreBacking } from './store-backing.js';
+import {
+  isSameStamp,
+  sizeOfEntries,
+  writeOf,
+  type Draft,
+  type EntryRecord,
+  type RecordWrite,
+} from './entry.js';
+import type { StoreBacking } from './store-backing.js';
 
 const REWRITE_AFTER_MS = 1000;
 
@@ -20,46 +26,17 @@ export class Records {
     return this.memory.peek(key, now) as EntryRecord | undefined;
   }
 
-  /** Reads the store, and gives each record with what the process holds of it. */
-  async load(keys: readonly string[]): Promise<(EntryRecord | undefined)[]> {
-    const stored = (await this.backing?.load(keys)) ?? [];
-    const now = Date.now();
-    const merged = new Map<string, EntryRecord>();
-    const records = keys.map((key, index) => {
-      const held = this.peek(key, now);
-      if (!stored[index]) return held;
-      const fields = new Map(held);
-      for (const [name, entries] of stored[index]) fields.set(name, mergeEntries(entries, held?.get(name)));
-      merged.set(key, fields);
-      return fields;
-    });
-    this.memory.set(toWrites(merged));
-    return records;
-  }
-
   /** The process has the records at once. A promise, if there is one, is for the store. */
   write(records: ReadonlyMap<string, EntryRecord>): Promise<void> | void {
     const now = Date.now();
-    const changed = new Map(
-      [...records].filter(([key, fields]) => !wasJustWritten(fields, this.peek(key, now))),
-    );
-    if (changed.size === 0) return;
-    const writes = toWrites(changed);
+    const writes: RecordWrite[] = [];
+    for (const [key, fields] of records)
+      if (!wasJustWritten(fields, this.peek(key, now))) writes.push(writeOf(key, fields, now));
+    if (writes.length === 0) return;
     this.memory.set(writes);
-    this.onWrite?.([...changed.keys()]);
+    this.onWrite?.(writes.map(({ key }) => key));
     return this.backing?.save(writes);
   }
-}
-
-function toWrites(records: ReadonlyMap<string, EntryRecord>): RecordWrite[] {
-  const now = Date.now();
-  return [...records].map(([key, fields]) => {
-    let ttlMs = 1;
-    for (const entries of fields.values()) {
-      for (const { storedAt, life } of entries) ttlMs = Math.max(ttlMs, storedAt + longestMs(life) - now);
-    }
-    return { key, fields, ttlMs: Math.ceil(ttlMs) };
-  });
 }
 
 /** A popular entity comes with many replies. Storing it again would gain no more than a moment of its lifetime. */
@@ -84,15 +61,4 @@ function wasJustWritten(fields: EntryRecord, held: EntryRecord | undefined): boo
     (old as Draft).order = entry!.order;
   }
   return true;
-}
-
-function isSameStamp({ stamp: a }: Entry, { stamp: b }: Entry): boolean {
-  return a.position === b.position && a.epoch === b.epoch;
-}
-
-function mergeEntries(stored: readonly Entry[], held: readonly Entry[] = []): readonly Entry[] {
-  const isSame = (a: Entry, b: Entry): boolean => a.storedAt === b.storedAt && isSameStamp(a, b);
-  // The process's own write may still be on its way to the store, or may have been overwritten there.
-  const others = stored.filter((entry) => !held.some((own) => isSame(own, entry)));
-  return [...held, ...others].sort((a, b) => b.storedAt - a.storedAt).slice(0, MAX_ENTRIES);
 }

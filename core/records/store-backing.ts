@@ -1,12 +1,17 @@
+import type { RecordLru } from '../storage/record-lru.js';
 import type { Store, Warning } from '../storage/store.js';
-import type { EntryRecord } from './entry.js';
+import {
+  isSameStamp,
+  MAX_ENTRIES,
+  writeOf,
+  type Entry,
+  type EntryRecord,
+  type RecordWrite,
+} from './entry.js';
 import { encodeRecord, RecordDecoder } from './record-format.js';
 
-export interface RecordWrite {
-  readonly key: string;
-  readonly fields: EntryRecord;
-  readonly ttlMs: number;
-}
+/** A record's groups of fields are replaced only by groups of the same fields, so outdated ones may pile up. */
+const MAX_SPARE_GROUPS = 32;
 
 interface Batch {
   readonly writes: RecordWrite[];
@@ -35,7 +40,25 @@ export class StoreBacking {
     this.#onFault = onFault;
   }
 
-  async load(keys: readonly string[]): Promise<(EntryRecord | undefined)[]> {
+  /** Reads records into `memory`, and gives each with what that held of it. */
+  async load(keys: readonly string[], memory: RecordLru): Promise<(EntryRecord | undefined)[]> {
+    const stored = await this.#read(keys);
+    const now = Date.now();
+    const writes: RecordWrite[] = [];
+    const records = keys.map((key, index) => {
+      const held = memory.peek(key, now) as EntryRecord | undefined;
+      const record = stored[index];
+      if (!record) return held;
+      for (const [name, entries] of held ?? [])
+        record.set(name, mergeEntries(record.get(name) ?? [], entries));
+      writes.push(writeOf(key, record, now));
+      return record;
+    });
+    memory.set(writes);
+    return records;
+  }
+
+  async #read(keys: readonly string[]): Promise<(Map<string, Entry[]> | undefined)[]> {
     const onDamage = (): void =>
       this.#onFault({
         code: 'DAMAGED_RECORD',
@@ -44,7 +67,12 @@ export class StoreBacking {
     try {
       const records = await this.#store.get(keys.map((key) => this.#prefix + key));
       const decoder = new RecordDecoder(onDamage);
-      return records.map((record) => record && decoder.decode(record));
+      const decoded = records.map((record) => record && decoder.decode(record));
+      const cluttered = keys.filter(
+        (_, at) => records[at] && records[at].size > decoded[at]!.size + MAX_SPARE_GROUPS,
+      );
+      if (cluttered.length > 0) await this.#store.delete(cluttered.map((key) => this.#prefix + key));
+      return decoded;
     } catch (cause) {
       this.#onFault({ code: 'STORE_FAILED', message: 'The store could not be read.', cause });
       return [];
@@ -99,4 +127,12 @@ function labelsOf(fields: EntryRecord): string[] | undefined {
     for (const { labels } of entries) labels?.forEach((label) => (found ??= new Set()).add(label));
   }
   return found && [...found];
+}
+
+function mergeEntries(stored: readonly Entry[], held: readonly Entry[]): Entry[] {
+  // The process's own write may still be on its way to the store, or may have been overwritten there.
+  const others = stored.filter(
+    (entry) => !held.some((own) => own.storedAt === entry.storedAt && isSameStamp(own, entry)),
+  );
+  return [...held, ...others].sort((a, b) => b.storedAt - a.storedAt).slice(0, MAX_ENTRIES);
 }

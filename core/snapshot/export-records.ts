@@ -32,7 +32,8 @@ export async function exportRecords(
 
   for (let start = 0; start < keys.length; start += LOAD_BATCH) {
     const batch = keys.slice(start, start + LOAD_BATCH);
-    (await records.load(batch)).forEach((record, index) => {
+    const loaded = await records.backing?.load(batch, records.memory);
+    (loaded ?? batch.map((key) => records.peek(key, Date.now()))).forEach((record, index) => {
       const key = batch[index]!;
       const fields = new Map<string, unknown>();
       for (const [name, entries] of record ?? []) {

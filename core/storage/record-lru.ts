@@ -29,13 +29,15 @@ export class RecordLru {
     this.held.sweep(now);
     for (const write of writes) {
       const held = this.#live(write.key, now);
-      const fields = new Map(held?.fields);
       let bytes = held?.bytes ?? RECORD_BYTES;
+      // What was handed over is never edited, so a record that is new needs no copy.
+      const merged = held && new Map(held.fields);
       for (const [name, value] of write.fields) {
         bytes += this.#sizeOf(value as never);
-        bytes += fields.has(name) ? -this.#sizeOf(fields.get(name) as never) : FIELD_BYTES + name.length;
-        fields.set(name, value);
+        bytes += merged?.has(name) ? -this.#sizeOf(merged.get(name) as never) : FIELD_BYTES + name.length;
+        merged?.set(name, value);
       }
+      const fields = merged ?? write.fields;
       const expiresAt = Math.max(held?.expiresAt ?? 0, now + write.ttlMs);
       this.held.set(write.key, { fields, expiresAt, bytes }, bytes, expiresAt);
     }

@@ -16,6 +16,10 @@ const AGGREGATE =
 
 const AGGREGATE_FIELD = /^_?(max|min|sum|avg|average)$/;
 
+export function isAggregate(type: string, returnedBy: string): boolean {
+  return AGGREGATE.test(type) || AGGREGATE_FIELD.test(returnedBy);
+}
+
 /** How far an id can be trusted: by what the user has declared, and else by the safe guess. */
 export class Identity {
   readonly #types: Types;
@@ -45,10 +49,7 @@ export class Identity {
   /** Whether a query's objects of the type are stored with their path, although they may have an id. */
   goesByPath(type: string, returnedBy: string): boolean {
     if (this.isDeclared(type)) return false;
-    return (
-      this.#options.shareEntities === false ||
-      ((AGGREGATE.test(type) || AGGREGATE_FIELD.test(returnedBy)) && !this.#isNamed(type))
-    );
+    return this.#options.shareEntities === false || (isAggregate(type, returnedBy) && !this.#isNamed(type));
   }
 
   /** Whether the type's id may be a grouping column, so that asking for it changes the rows. */

@@ -1,5 +1,8 @@
-import { ANY_TYPE, fieldTags } from '../tags.js';
+import { isObject, type JsonObject } from '../json.js';
+import { entryOf } from '../maps.js';
 import { didYouMean } from '../option-checks.js';
+import { nodesIn } from '../syntax/walk.js';
+import { ANY_TYPE, fieldTags, idOf, linkTo } from '../tags.js';
 import { canonicalArguments } from './canonical-arguments.js';
 import { isComposite, namedType, type FieldDescription, type SchemaDescription } from './description.js';
 import {
@@ -125,6 +128,31 @@ export class SchemaTypes implements Types {
     return [...(this.schema.types.get(type)?.fields ?? [])]
       .filter(([name, field]) => !names.has(name) && namedType(field.type) !== query)
       .flatMap(([, field]) => this.#entitiesOf(field));
+  }
+
+  typesUnder(type: string, selections: unknown): string[] {
+    const found = new Set(this.objectTypes(type));
+    const names = new Set(
+      nodesIn(selections).flatMap((node) =>
+        node.kind === 'Field' && node.selectionSet ? node.name.value : [],
+      ),
+    );
+    for (const each of found)
+      for (const name of names)
+        for (const inner of this.objectTypes(this.field(each, name).type ?? '') ?? []) found.add(inner);
+    return [...found];
+  }
+
+  beyondKeys(representations: unknown): Map<string, JsonObject[]> {
+    const found = new Map<string, JsonObject[]>();
+    for (const { __typename: type, ...fields } of [representations].flat().filter(isObject)) {
+      const keys = this.keyFields(String(type));
+      const id = keys ? idOf(keys.map((key) => fields[key])) : undefined;
+      if (id === undefined) continue;
+      const rest = Object.fromEntries(Object.entries(fields).filter(([name]) => !keys!.includes(name)));
+      entryOf(found, linkTo(String(type), id), (): JsonObject[] => []).push(rest);
+    }
+    return found;
   }
 
   /** Throws unless the name is that of an object, interface or union type, and the field, if any, is on it. */

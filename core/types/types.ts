@@ -38,6 +38,13 @@ export interface Types {
   readonly groups: IdentityOptions['typeGroups'];
   /** Whether the type has an id field besides the key that its schema states. */
   hasOtherId?(type: string): boolean;
+  /**
+   * The object types that trees of selections on a type may show. Fields are told by name alone, since following
+   * every possible type would take time that is exponential in the depth.
+   */
+  typesUnder?(type: string, selections: unknown): string[];
+  /** By link: what each federation representation of that entity holds beyond its key. */
+  beyondKeys?(representations: unknown): ReadonlyMap<string, readonly JsonObject[]>;
   root(kind: OperationKind): string;
   /** `hasSelection` tells a field that is not known, and may return anything, from a scalar. */
   field(type: string, name: string, hasSelection?: boolean): FieldInfo;

@@ -15,9 +15,9 @@ import {
 import { lifetimeFor, longestMs } from '../records/lifetime.js';
 import type { Records } from '../records/records.js';
 import { compare } from './compare.js';
-import { weighDispute } from './dispute.js';
+import type { weighDispute } from './dispute.js';
 import type { Unkept } from './unkept.js';
-import type { FreshField, FreshRecord, Writer } from './writer.js';
+import type { FreshRecord, Writer } from './writer.js';
 
 /** What storing one reply would change. */
 export interface Staged {
@@ -31,8 +31,7 @@ export interface StageOptions {
   readonly records: Records;
   readonly marks: Marks;
   readonly partition: Partition;
-  /** Whether a value that contradicts another field's is disputed. If not, it takes that one's place. */
-  readonly disputes?: boolean;
+  readonly weighDispute?: typeof weighDispute | undefined;
 }
 
 /** One record that a reply changes. */
@@ -61,22 +60,39 @@ class Stager implements Staged {
   }
 
   add(record: FreshRecord): void {
-    const { partition } = this.#options;
-    const { unkept } = record;
+    const { partition, records } = this.#options;
+    const { unkept, fields } = record;
+    const ownKey = partition.own + record.path;
+    // Most entities have only plain fields, all for one partition, and nothing of them is held.
+    if (
+      record.isPlain &&
+      !unkept &&
+      fields.size > 0 &&
+      !records.peek(ownKey, this.#writer.now) &&
+      this.#isAllOwn(record)
+    )
+      return void this.records.set(ownKey, fields);
+
     if (unkept) for (const field of unkept.owners) this.#retire(record, field, unkept);
-    // Most fields of an entity go to its record in the caller's partition, which is then looked up once.
-    let ownKey: string | undefined;
-    let own: Change | undefined;
-    for (const [fieldKey, fresh] of record.fields) {
-      const { path, name } = placeOf(record, fieldKey);
-      const prefix = shareAlike(fresh.entries) ? partition.shared : partition.own;
-      const isUsual = path === record.path && prefix === partition.own;
-      const key = isUsual ? (ownKey ??= prefix + path) : prefix + path;
-      const change = isUsual ? (own ??= this.#changeAt(key)) : this.#changeAt(key);
+    let at = 0;
+    for (const [fieldKey, fresh] of fields) {
+      const field = record.planFields[at++]!;
+      const { path, name } = record.isPlain
+        ? { path: record.path, name: fieldKey }
+        : placeOf(record, fieldKey);
+      const prefix = shareAlike(fresh) ? partition.shared : partition.own;
+      const key = path === record.path && prefix === partition.own ? ownKey : prefix + path;
+      const change = this.#changeAt(key);
       const held = this.#replaceable(change, name);
-      const entries = held && (held.length > 0 ? this.#withHeld(record.link, fresh, held) : fresh.entries);
+      const entries = held && (held.length > 0 ? this.#withHeld(record.link, field, fresh, held) : fresh);
       if (entries) this.#set(key, change, name, entries);
     }
+  }
+
+  #isAllOwn({ fields }: FreshRecord): boolean {
+    const { own, shared } = this.#options.partition;
+    for (const entries of fields.values()) if (shareAlike(entries) && own !== shared) return false;
+    return true;
   }
 
   #changeAt(key: string): Change {
@@ -109,25 +125,35 @@ class Stager implements Staged {
   /** A field's fresh entries, followed by the held ones that they do not replace. Undefined to leave it as it is. */
   #withHeld(
     link: string,
-    { field, entries }: FreshField,
+    field: PlanField,
+    entries: readonly Draft[],
     held: readonly Entry[],
   ): readonly Entry[] | undefined {
     const fresh = entries[0]!;
-    // What serves one query alone says nothing of what the others are given.
-    const comparisons = held.map((entry) =>
-      entry.only !== fresh.only && fresh.only ? 'adds' : compare(field, fresh.value, entry.value),
-    );
-    const isLive = (entry: Entry): boolean => this.#isLive(link, field, entry);
     const last = held[0]!;
+    const isLive = (entry: Entry): boolean => this.#isLive(link, field, entry);
+    const comparisons = held.map((entry) => compare(field, fresh.value, entry.value));
+    if (fresh.only) {
+      // What serves one query alone says nothing of what the others are given, and pushes out nothing that serves all.
+      const common = held.filter((entry) => !entry.only);
+      if (
+        field.isLeaf &&
+        held.some(
+          (entry, at) =>
+            !entry.only && comparisons[at] === 'covered' && isLive(entry) && isAsGood(entry, fresh),
+        )
+      )
+        return undefined;
+      const own = [...entries, ...held.filter(({ only }) => only && only !== fresh.only)];
+      return [...own.slice(0, Math.max(entries.length, MAX_ENTRIES - common.length)), ...common].slice(
+        0,
+        MAX_ENTRIES,
+      );
+    }
     if (held.some((entry, at) => comparisons[at] === 'differs' && isLive(entry))) this.#outdate(link, field);
-    if (
-      this.#options.disputes &&
-      link !== ROOT &&
-      !fresh.only &&
-      !last.only &&
-      (last.dispute || comparisons[0] === 'differs')
-    ) {
-      const verdict = weighDispute(field, fresh, last, isLive);
+    const { weighDispute: weigh } = this.#options;
+    if (weigh && link !== ROOT && !last.only && (last.dispute || comparisons[0] === 'differs')) {
+      const verdict = weigh(field, fresh, last, isLive);
       if (verdict === 'conflict') this.#writer.conflicts.set(link, field);
       else fresh.dispute = verdict;
     } else if (comparisons[0] === 'covered' && field.isLeaf && isNarrower(last, fresh) && isLive(last))
@@ -170,27 +196,28 @@ class Stager implements Staged {
   }
 }
 
-/** Whether a held entry of an equal value depends on less than a fresh one, and is otherwise about as good. */
-function isNarrower(held: Entry, fresh: Entry): boolean {
+/** Whether a held entry of an equal value will serve about as long as a fresh one would. */
+function isAsGood(held: Entry, fresh: Entry): boolean {
+  const { freshMs } = held.life;
   return (
-    !!held.dependencies &&
-    !!fresh.dependencies &&
-    breadthOf(held.dependencies) < breadthOf(fresh.dependencies) &&
     held.shared === fresh.shared &&
-    held.only === fresh.only &&
-    held.life.freshMs === fresh.life.freshMs &&
-    fresh.storedAt - held.storedAt < held.life.freshMs / 2
+    freshMs === fresh.life.freshMs &&
+    fresh.storedAt - held.storedAt < freshMs / 2
   );
 }
 
-/** A tag with `=` names a key, and one that ends in `*` a rare write. Any other stands for a whole table. */
-function breadthOf(dependencies: readonly string[]): number {
-  return dependencies.reduce((sum, tag) => sum + (tag.includes('=') ? 1 : tag.endsWith('*') ? 0 : 1000), 0);
+function isNarrower(held: Entry, fresh: Entry): boolean {
+  return (
+    !held.only &&
+    (held.dependencies?.length ?? Infinity) < (fresh.dependencies?.length ?? 0) &&
+    isAsGood(held, fresh)
+  );
 }
 
 /** The selections of one field are kept together, so this makes them all private if one is. */
 function shareAlike(entries: Draft[]): boolean {
+  if (entries.length === 1) return entries[0]!.shared;
   const shared = entries.every(isShared);
-  if (entries.length > 1) for (const entry of entries) entry.shared = shared;
+  for (const entry of entries) entry.shared = shared;
   return shared;
 }

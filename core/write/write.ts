@@ -1,11 +1,12 @@
 import type { Ledger } from '../invalidation/ledger.js';
-import { Plan, type Model, type PlanField } from '../plan/plan.js';
+import type { Model } from '../plan/model.js';
+import { Plan, type PlanField } from '../plan/plan.js';
 import { ROOT, type Partition } from '../records/entry.js';
 import type { Records } from '../records/records.js';
 import { typeOfLink } from '../tags.js';
 import { Notes } from '../upstream/notes.js';
 import type { Patches, Reply } from '../upstream/reply.js';
-import { stage } from './stage.js';
+import { stage, type StageOptions } from './stage.js';
 import { Writer, type WriteOptions } from './writer.js';
 
 /** What a write needs of its cache. */
@@ -15,6 +16,8 @@ export interface Destination {
   readonly ledger: Ledger;
   /** The store may be shared with other tabs. */
   readonly isRemote: boolean;
+  /** Without this, a value that contradicts another field's takes its place. */
+  readonly weighDispute?: StageOptions['weighDispute'];
   /** Whether a mutation may have written what the log does not show yet. */
   isWriting(): boolean;
   /** Hears of a field that has made its type go by path. */
@@ -46,7 +49,7 @@ export async function write(to: Destination, firstPlan: Plan, arrival: Arrival):
   if (isRemote) await ledger.catchUp();
   for (let plan = firstPlan; ;) {
     const writer = flatten(plan, arrival, isRemote);
-    const staged = stage(writer, { records, marks: ledger.marks, partition, disputes: !isRemote });
+    const staged = stage(writer, { records, marks: ledger.marks, partition, weighDispute: to.weighDispute });
     if (hasEntityConflict(writer)) {
       const byPath = new Set([...plan.model.byPath, ...(await typesInConflict(to, writer))]);
       if (!arrival.isWhole) return { plan, writer, isTorn: true };
@@ -93,6 +96,8 @@ async function typesInConflict(to: Destination, { conflicts, options }: Writer):
     if (link === ROOT) continue;
     const type = typeOfLink(link);
     types.push(type);
+    // A gateway may ask for one entity under two sets of required fields.
+    if (rootOf(field).name === '_entities') continue;
     if (
       mayBeWriting ||
       model.byPath.has(type) ||
@@ -103,4 +108,8 @@ async function typesInConflict(to: Destination, { conflicts, options }: Writer):
     to.onConflict(field);
   }
   return types;
+}
+
+function rootOf(field: PlanField): PlanField {
+  return field.parent ? rootOf(field.parent) : field;
 }

@@ -17,16 +17,14 @@ export class Misfit extends Error {
   }
 }
 
-/** What one reply gives of one field of one entity, the last first. */
-export interface FreshField {
-  readonly field: PlanField;
-  readonly entries: Draft[];
-}
-
 /** What one reply gives of one entity, or of the root. */
 export interface FreshRecord extends Place {
-  /** By field key. */
-  readonly fields: Map<string, FreshField>;
+  /** By field key, the last first. */
+  readonly fields: Map<string, Draft[]>;
+  /** In the same order: the field that selected the last. */
+  readonly planFields: PlanField[];
+  /** All of them belong in the entity's own record. */
+  isPlain: boolean;
   unkept: Unkept | undefined;
 }
 
@@ -84,7 +82,7 @@ export class Writer {
   }
 
   root(shape: Shape, data: JsonObject, notes?: Notes): this {
-    const record = this.#recordAt(placeAt(ROOT));
+    const record = this.#recordAt(ROOT, '');
     this.#fields(
       { record, via: undefined, scope: NO_SCOPE, notes, said: undefined, isRow: false },
       shape.fields,
@@ -95,7 +93,7 @@ export class Writer {
 
   /** Takes the entities in a value, but not the field that it came from. */
   entities(field: PlanField, value: unknown, notes: Notes | undefined): void {
-    const record = { ...placeAt(ROOT), fields: new Map(), unkept: undefined };
+    const record = freshRecord(placeAt(ROOT));
     const at = { record, via: undefined, scope: NO_SCOPE, notes: undefined, said: undefined, isRow: false };
     const entry = this.#draft(at, field);
     if (!field.isLeaf)
@@ -104,14 +102,18 @@ export class Writer {
 
   /** Whether the reply gives a field another value than the one that is held. */
   contradicts({ place, field, entry }: Hit): boolean {
-    const fresh = this.records.get(place.path)?.fields.get(field.key);
-    return !!fresh && compare(fresh.field, fresh.entries[0]!.value, entry.value) === 'differs';
+    const record = this.records.get(place.path);
+    const [fresh] = record?.fields.get(field.key) ?? [];
+    return (
+      !!fresh &&
+      compare(record!.planFields[indexOf(record!, field.key)]!, fresh.value, entry.value) === 'differs'
+    );
   }
 
-  #recordAt({ link, scope, path }: Place): FreshRecord {
+  #recordAt(link: string, scope: string): FreshRecord {
+    const path = scope ? placeAt(link, scope).path : link;
     let record = this.records.get(path);
-    if (!record)
-      this.records.set(path, (record = { link, scope, path, fields: new Map(), unkept: undefined }));
+    if (!record) this.records.set(path, (record = freshRecord({ link, scope, path })));
     return record;
   }
 
@@ -211,12 +213,12 @@ export class Writer {
         entry,
       );
     }
-    const record = this.#recordAt(placeAt(link, recordScope(shape, scope)));
+    const record = this.#recordAt(link, recordScope(shape, scope));
     const entity = { record, via: viaOf(field, at.record.link), scope, notes, said: saidHere, isRow: false };
-    const added = shape.keys?.filter((key) => key.isAdded && key.responseKey in value) ?? [];
     this.#fields(entity, shape.fields, value);
-    this.#fields(entity, added, value);
-    if (shape.selectsNothing && added.length === 0 && longestMs(entry.life) > 0)
+    this.#fields(entity, shape.addedKeys, value);
+    const showsKey = shape.addedKeys[0] && shape.addedKeys[0].responseKey in value;
+    if (shape.selectsNothing && !showsKey && longestMs(entry.life) > 0)
       this.#put(record, '__typename', field, entryOn(entry, shape.type));
     const groupedBy = shape.groupedBy ?? getOwn(this.#reply.hints?.groupedBy, field.position.path);
     return groupedBy ? groupedLink(link, groupedBy) : link;
@@ -241,11 +243,21 @@ export class Writer {
     return lacksAny && at.isRow ? undefined : stored;
   }
 
-  #put({ link, fields }: FreshRecord, key: string, field: PlanField, entry: Draft): void {
+  #put(record: FreshRecord, key: string, field: PlanField, entry: Draft): void {
+    const { link, fields, planFields } = record;
+    const before = fields.get(key);
+    if (!before) {
+      fields.set(key, [entry]);
+      planFields.push(field);
+      record.isPlain &&= key === field.name;
+      return;
+    }
+    // An entity that comes again mostly says the same.
+    if (before.length === 1 && before[0]!.value === entry.value && before[0]!.only === entry.only)
+      return narrow(before[0]!, entry);
     const entries = [entry];
-    const before = fields.get(key)?.entries;
-    fields.set(key, { field, entries });
-    if (!before) return;
+    fields.set(key, entries);
+    planFields[indexOf(record, key)] = field;
     for (const other of before) {
       const comparison = compare(field, entry.value, other.value);
       if (comparison === 'differs') this.conflicts.set(link, field);
@@ -259,6 +271,18 @@ export class Writer {
       else if (entries.length < MAX_ENTRIES) entries.push(other);
     }
   }
+}
+
+function freshRecord({ link, scope, path }: Place): FreshRecord {
+  return { link, scope, path, fields: new Map(), planFields: [], isPlain: link !== ROOT, unkept: undefined };
+}
+
+function indexOf({ fields }: FreshRecord, key: string): number {
+  let at = 0;
+  for (const each of fields.keys())
+    if (each === key) break;
+    else at++;
+  return at;
 }
 
 /** Whether another selection might find rows where this one found none. */

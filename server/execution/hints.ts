@@ -39,7 +39,8 @@ export function hintsFor(answer: Answer, policy: HintPolicy, invalidated?: reado
       keys.set(shape.type, key!);
   };
   for (const visit of answer.objects ?? []) {
-    const shown = visit.link && mayShowId(visit, policy) ? visit.link : visit.shape.type;
+    const shown =
+      visit.link && !mayBeDraft(visit) && mayShowId(visit, policy) ? visit.link : visit.shape.type;
     if (shown === visit.link) noteKeys(visit);
     entryOf(objects, visit.field.position.path, (): string[] => []).push(shown);
   }
@@ -80,9 +81,14 @@ function hasLongPaths({ position }: Plan): boolean {
   return total > LONG_PATHS_TOTAL;
 }
 
+/** A client does not tell public from private, and so must store such an object by path. */
+function mayBeDraft({ shape, field }: Visit): boolean {
+  return shape.isApart && !shape.isDeclared && field.plan.operation.kind === 'query';
+}
+
 /** A link that all callers share may have been stored for one who could read an id that this one cannot. */
 function mayShowId({ field, shape }: Visit, policy: HintPolicy): boolean {
-  const added = shape.keys?.filter((key) => key.isAdded) ?? [];
+  const added = shape.addedKeys;
   if (added.length === 0) return true;
   const isOwn = !field.isShared || added.every((key) => key.isShared);
   return isOwn && policy.maySelectKeys(field.plan.operation);

@@ -2,7 +2,9 @@ import type { Engine } from '../../core/engine/engine.js';
 import type { WriteAnswer, WriteJob } from '../../core/engine/job.js';
 import type { MutationMap } from '../../core/invalidation/targets.js';
 import { getOwn } from '../../core/json.js';
+import { foreseenEffects } from '../../core/mutation/effects.js';
 import { flattenResult, type WriteThrough } from '../../core/mutation/write-through.js';
+import type { Plan } from '../../core/plan/plan.js';
 import { asWritten } from '../../core/upstream/instrument.js';
 import type { Announced, Announcer } from '../fleet/announcer.js';
 import type { FormatErrors } from '../refusal.js';
@@ -66,7 +68,8 @@ export class Writes {
         fields.map(({ type, name }) => `${type}.${name}`),
         take(),
       );
-    const job = { ...this.#job(visit, invalidate, true), announce };
+    const foresee = (plan: Plan): Promise<unknown> => announce(foreseenEffects(plan, map));
+    const job = { ...this.#job(visit, invalidate, true), announce: foresee };
     const plan = engine.plan(job);
     const fields = plan.root?.fields.filter(({ isTypename }) => !isTypename) ?? [];
     const isMapped = fields.every(({ name }) => getOwn(map, name) !== undefined);

@@ -30,9 +30,9 @@ export function shareIfPublic(
   finished.digest ??= hash('sha256', finished.body, 'base64url').slice(0, 27);
   const etag = `"${finished.digest}${mediaType === 'application/json' ? '' : '+'}"`;
   const control = `public, max-age=${browserAge}${sharedAge === browserAge ? '' : `, s-maxage=${sharedAge}`}`;
-  // Session middleware sets its cookie as the headers go out. Node reads a header's values only after that.
+  // Session middleware sets its cookie as the headers go out. Node turns a header's value into text only after that.
   const decide = (): string => (res.hasHeader('set-cookie') ? PRIVATE_READ : control);
-  res.setHeader('Cache-Control', Object.defineProperty([''], 0, { get: decide }));
+  res.setHeader('Cache-Control', Object.assign(Object(control) as string, { [Symbol.toPrimitive]: decide }));
   // Weak, since middleware or a proxy may compress the bytes.
   res.setHeader('ETag', `W/${etag}`);
   res.setHeader('Vary', [res.getHeader('vary') ?? [], 'Accept', varyHeaders ?? []].flat().join(', '));

@@ -8,17 +8,15 @@ const FORMAT = '1:';
 
 /** Adds each field's name and value to a command's arguments. */
 export function encodeFields(wireKey: string, fields: StoreRecord, args: string[]): void {
-  const seed = crc32(wireKey);
   for (const [name, value] of fields) {
     const wireName = toWire(name);
     const json = JSON.stringify(value) ?? 'null';
-    args.push(wireName, `${FORMAT}${checksum(seed, wireName, json)}:${json}`);
+    args.push(wireName, `${FORMAT}${checksum(wireKey, wireName, json)}:${json}`);
   }
 }
 
 /** The sound fields of a reply to HGETALL. */
 export function decodeFields(wireKey: string, reply: readonly string[]): StoreRecord {
-  const seed = crc32(wireKey);
   const fields = new Map<string, unknown>();
   for (let index = 0; index < reply.length; index += 2) {
     const wireName = reply[index]!;
@@ -26,7 +24,7 @@ export function decodeFields(wireKey: string, reply: readonly string[]): StoreRe
     if (!text.startsWith(FORMAT)) continue;
     const colon = text.indexOf(':', FORMAT.length);
     const json = text.slice(colon + 1);
-    if (text.slice(FORMAT.length, colon) !== checksum(seed, wireName, json)) continue;
+    if (text.slice(FORMAT.length, colon) !== checksum(wireKey, wireName, json)) continue;
     try {
       fields.set(fromWire(wireName), JSON.parse(json));
     } catch {
@@ -36,6 +34,6 @@ export function decodeFields(wireKey: string, reply: readonly string[]): StoreRe
   return fields;
 }
 
-function checksum(seed: number, wireName: string, json: string): string {
-  return crc32(`\n${wireName}\n${json}`, seed).toString(36);
+function checksum(wireKey: string, wireName: string, json: string): string {
+  return crc32(`${wireKey}\n${wireName}\n${json}`).toString(36);
 }

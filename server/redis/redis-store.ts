@@ -9,7 +9,7 @@ import { replyCode } from './faults.js';
 import { checkPermissions } from './permissions.js';
 import { decodeFields, encodeFields } from './record-format.js';
 import { RedisLog } from './redis-log.js';
-import { COUNT, SET_RECORDS } from './scripts.js';
+import { COUNT, GET_RECORDS, SET_RECORDS } from './scripts.js';
 import { fromWire, prefixPattern, toWire } from './wire-text.js';
 
 /** A URL, a host, or a node-redis client, cluster or sentinel, which stays its owner's to connect and close. */
@@ -51,26 +51,39 @@ export class RedisStore implements Store {
     );
   }
 
-  get(keys: readonly string[]): Promise<(StoreRecord | undefined)[]> {
-    if (keys.length > KEYS_PER_ROUND)
-      return inRounds(keys, (part) => this.get(part)).then((parts) => parts.flat());
-    return Promise.all(keys.map((key) => this.#getRecord(toWire(key))));
+  async get(keys: readonly string[]): Promise<(StoreRecord | undefined)[]> {
+    const wireKeys = keys.map(toWire);
+    const replies = await this.#inBatches(wireKeys, (batch) => this.#getHashes(batch));
+    return replies.flat().map((reply, at) => {
+      if (!reply || reply.length === 0) return undefined;
+      const fields = decodeFields(wireKeys[at]!, reply);
+      if (fields.size * 2 < reply.length) this.#connection.faults.badRecord(wireKeys[at]!);
+      return fields.size > 0 ? fields : undefined;
+    });
   }
 
   async set(writes: readonly StoreWrite[]): Promise<void> {
-    await this.#sendInBatches(writes, (batch) => {
-      const args = ['EVAL', SET_RECORDS, `${batch.length}`];
-      for (const { key } of batch) args.push(toWire(key));
-      batch.forEach(({ fields, ttlMs }, index) => {
-        args.push(wholeMs(ttlMs), `${fields.size * 2}`);
-        encodeFields(args[3 + index]!, fields, args);
+    await this.#inBatches(writes, async (batch) => {
+      const wireKeys = batch.map(({ key }) => toWire(key));
+      const parts: string[] = [];
+      batch.forEach(({ fields, ttlMs }, at) => {
+        parts.push(wholeMs(ttlMs), `${fields.size * 2}`);
+        encodeFields(wireKeys[at]!, fields, parts);
       });
-      return [args[3]!, args];
+      return this.#connection.send(wireKeys[0]!, [
+        'EVAL',
+        SET_RECORDS,
+        `${batch.length}`,
+        ...wireKeys,
+        JSON.stringify(parts),
+      ]);
     });
   }
 
   async delete(keys: readonly string[]): Promise<void> {
-    await this.#sendInBatches(keys.map(toWire), (batch) => [batch[0]!, ['UNLINK', ...batch]]);
+    await this.#inBatches(keys.map(toWire), (batch) =>
+      this.#connection.send(batch[0]!, ['UNLINK', ...batch]),
+    );
   }
 
   async keys(prefix: string): Promise<string[]> {
@@ -118,37 +131,34 @@ export class RedisStore implements Store {
     return this.#closing;
   }
 
-  #getRecord(wireKey: string): Promise<StoreRecord | undefined> {
-    const { faults } = this.#connection;
-    return (this.#connection.send(wireKey, ['HGETALL', wireKey]) as Promise<string[]>).then(
-      (reply) => {
-        if (reply.length === 0) return undefined;
-        const fields = decodeFields(wireKey, reply);
-        if (fields.size * 2 < reply.length) faults.badRecord(wireKey);
-        return fields.size > 0 ? fields : undefined;
-      },
-      (error: unknown) => {
-        if (replyCode(error) !== 'WRONGTYPE') throw error;
-        return undefined;
-      },
-    );
+  /** For each key, its names and values in turn. */
+  async #getHashes(wireKeys: readonly string[]): Promise<(string[] | false)[]> {
+    const key = wireKeys[0]!;
+    if (wireKeys.length > 1) {
+      const json = await this.#connection.send(key, ['EVAL', GET_RECORDS, `${wireKeys.length}`, ...wireKeys]);
+      return JSON.parse(json as string) as (string[] | false)[];
+    }
+    try {
+      return [(await this.#connection.send(key, ['HGETALL', key])) as string[]];
+    } catch (error) {
+      if (replyCode(error) !== 'WRONGTYPE') throw error;
+      return [false];
+    }
   }
 
-  /** Builds a round's commands before it sends one, so a value that cannot be encoded leaves no reply unheard. */
-  #sendInBatches<T>(
-    items: readonly T[],
-    commandOf: (batch: readonly T[]) => [key: string, args: string[]],
-  ): Promise<unknown> {
-    if (items.length > KEYS_PER_ROUND) return inRounds(items, (part) => this.#sendInBatches(part, commandOf));
+  /** Sends as many keys in one command as the server takes, and gives each command's result. */
+  async #inBatches<T, R>(items: readonly T[], send: (batch: readonly T[]) => Promise<R>): Promise<R[]> {
+    if (items.length > KEYS_PER_ROUND)
+      return (await inRounds(items, (part) => this.#inBatches(part, send))).flat();
     const size = this.#connection.takesManyKeys ? KEYS_PER_COMMAND : 1;
-    const commands = [];
-    for (let at = 0; at < items.length; at += size) commands.push(commandOf(items.slice(at, at + size)));
-    return Promise.all(commands.map((command) => this.#connection.send(...command))).catch(
-      (error: unknown) => {
-        if (size === 1 || replyCode(error) !== 'CROSSSLOT') throw error;
-        return this.#sendInBatches(items, commandOf);
-      },
-    );
+    const replies = [];
+    for (let at = 0; at < items.length; at += size) replies.push(send(items.slice(at, at + size)));
+    try {
+      return await Promise.all(replies);
+    } catch (error) {
+      if (size === 1 || replyCode(error) !== 'CROSSSLOT') throw error;
+      return this.#inBatches(items, send);
+    }
   }
 
   /** Only hashes are records, which leaves logs and counters out. */

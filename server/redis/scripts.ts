@@ -6,9 +6,22 @@ export function lua(source: string): string {
   return source.replace(/--.*/g, '').replace(/\s+/g, ' ').trim();
 }
 
-/** For each key, ARGV holds its lifetime, the number of names and values, and then these. */
+// A client spends more on each argument, and on each part of a reply, than on its bytes. So many are one JSON text.
+
+/** Returns, as JSON, the names and values of each key that is a hash. */
+export const GET_RECORDS = lua(`
+  local records = {}
+  for at, key in ipairs(KEYS) do
+    local reply = redis.pcall('HGETALL', key)
+    if reply.err and not reply.err:find('WRONGTYPE') then return reply end
+    records[at] = #reply > 0 and reply
+  end
+  return cjson.encode(records)
+`);
+
+/** ARGV holds a JSON array of, for each key, its lifetime, the number of names and values, and then these. */
 export const SET_RECORDS = lua(`
-  local at = 1
+  local ARGV, at = cjson.decode(ARGV[1]), 1
   for _, key in ipairs(KEYS) do
     local last = at + 1 + ARGV[at + 1]
     -- Lua can unpack only a few thousand values at once.

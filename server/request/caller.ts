@@ -66,8 +66,9 @@ export function directCaller(options: SessionOptions, given: CallerOptions, runs
         'Pass an id, null for nobody, or false if all callers see the same.',
     );
   }
-  // With no context, resolvers may answer otherwise than they do an anonymous caller who has one.
-  const isInternal = runsResolvers && context === undefined && !!options.context && session === undefined;
+  // Where callers differ, a call that names none is not a guest's: its resolvers have no context, or find one elsewhere.
+  const isInternal =
+    runsResolvers && context === undefined && session === undefined && !!(options.context ?? options.session);
   const identity = isInternal ? 'internal' : identityOf(session === false ? null : session);
   return { context, identity, vary: varyOf(vary), bypass };
 }

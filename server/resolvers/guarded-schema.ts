@@ -66,9 +66,9 @@ export function guardSchema(original: GraphQLSchema, types: Types): GraphQLSchem
         shown.returnType = own.type;
         // Read first, since a later look would be taken for the resolver's.
         const { fieldNodes } = info;
-        if (listDepth !== undefined) (info.operation as Watched)[KEY_WATCH]?.hidden?.hideFrom(info);
         const cap = capOf(info);
         if (cap?.isPassed) return cap.never;
+        if (listDepth !== undefined) (info.operation as Watched)[KEY_WATCH]?.hidden?.hideFrom(info);
         const value = (own.resolve ?? resolveField)(source, args, context, info);
         return cap ? cap.count(value, info, fieldNodes, listDepth) : value;
       };

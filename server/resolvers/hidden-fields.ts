@@ -16,21 +16,18 @@ export class HiddenFields {
 
   /** Edits the parts of `info` that a resolver looks ahead by. */
   hideFrom(info: GraphQLResolveInfo): void {
-    const { fieldNodes, fragments, operation, path } = info;
-    const shownFragments = this.#once(fragments, () => {
-      const shown = Object.create(null) as typeof fragments;
-      for (const [name, node] of Object.entries(fragments)) shown[name] = this.#without(node);
-      return shown;
-    });
-    Object.assign(info, { fragments: shownFragments, operation: this.#without(operation) });
-    let shownNodes: unknown;
-    Object.defineProperty(info, 'fieldNodes', {
-      get: () => {
-        this.#lookedAhead.add(path);
-        return (shownNodes ??= this.#once(fieldNodes, () => fieldNodes.map((node) => this.#without(node))));
-      },
-      set: (nodes: unknown) => (shownNodes = nodes),
-    });
+    const { fieldNodes, fragments, operation } = info;
+    this.#watch(info, 'fieldNodes', () =>
+      this.#once(fieldNodes, () => fieldNodes.map((node) => this.#without(node))),
+    );
+    this.#watch(info, 'operation', () => this.#without(operation));
+    this.#watch(info, 'fragments', () =>
+      this.#once(fragments, () => {
+        const shown = Object.create(null) as typeof fragments;
+        for (const [name, node] of Object.entries(fragments)) shown[name] = this.#without(node);
+        return shown;
+      }),
+    );
   }
 
   /** Whether this is a hidden field, and a resolver above it has looked ahead. */
@@ -38,6 +35,17 @@ export class HiddenFields {
     if (this.#lookedAhead.size === 0 || !isHidden(fieldNodes[0]!)) return false;
     for (let above = path.prev; above; above = above.prev) if (this.#lookedAhead.has(above)) return true;
     return false;
+  }
+
+  #watch(info: GraphQLResolveInfo, name: keyof GraphQLResolveInfo, show: () => unknown): void {
+    let shown: unknown;
+    Object.defineProperty(info, name, {
+      get: () => {
+        this.#lookedAhead.add(info.path);
+        return (shown ??= show());
+      },
+      set: (value: unknown) => (shown = value),
+    });
   }
 
   #without<Node extends object>(node: Node): Node {

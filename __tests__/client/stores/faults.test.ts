@@ -152,10 +152,10 @@ describe('browser stores: faults', () => {
     const [one, two] = [await tabs.open({ kind: 'local' }), await tabs.open({ kind: 'local' })];
     const [first, second] = await Promise.all([one, two].map((tab) => tab.evaluate(() => kit.readLog())));
     await one.evaluate(() => Promise.all([kit.put('k', { n: 1 }), kit.append('a'), kit.store.clear('x')]));
-    expect(await one.evaluate(() => Promise.all([kit.get('k'), kit.readLog()]))).to.eql([
-      null,
-      { ...first, entries: [{ position: 1, tags: ['a'], version: 'v' }] },
-    ]);
+    expect(await one.evaluate(() => kit.get('k'))).to.equal(null);
+    const { epoch, start, entries } = await one.evaluate(() => kit.readLog());
+    expect([epoch, start, entries.length]).to.eql([first.epoch, first.start, 1]);
+    expect(entries[0]).to.deep.include({ position: 1, tags: ['a'], version: 'v' });
     const heard = await until(async () => (await two.evaluate(() => kit.readLog())).entries[0]);
     expect([heard.tags, second.entries, await warningsOf(one)]).to.eql([['*'], [], ['STORAGE_BLOCKED']]);
     const codes = await one.evaluate(async () => (await kit.clearStores()).map(({ code }) => code));

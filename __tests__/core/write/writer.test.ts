@@ -27,6 +27,6 @@ describe('the writer', () => {
     const writer = new Writer({}, { isWhole: true, stamp: { epoch: '', position: 0 } });
     writer.root(new Plan(model, operation, {}).root, { rows });
     expect([...writer.conflicts.keys()]).to.eql(['Row:1']);
-    expect(writer.records.get('Row:1').fields.get('value').entries).to.have.length(MAX_ENTRIES);
+    expect(writer.records.get('Row:1').fields.get('value')).to.have.length(MAX_ENTRIES);
   });
 });

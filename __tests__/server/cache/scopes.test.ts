@@ -1,4 +1,5 @@
 import { expect } from 'chai';
+import { print } from 'graphql';
 import { as, describeOnEachStore, NAME, rename, unseen, useRigs, type RigOptions } from './rig.js';
 
 const IN_HALL = '{ lamps(room: "hall") { name } }';
@@ -178,6 +179,31 @@ describe('Scopes, on one instance', () => {
     const scopes = async (query) => (await rig.quell.explain({ query })).fields.map(({ scope }) => scope);
     expect(await scopes(IN_HALL)).to.eql([undefined, ['room:"hall"']]);
     expect(await scopes(NAME)).to.eql([undefined, undefined]);
+  });
+
+  it('do not give a guest what a call that named no caller was answered', async () => {
+    let user = 'ann';
+    const rig = setUp({ session: () => null, resolvers: { 'Query.me': () => user && { id: user } } });
+    await rig.warm('{ me { id } }');
+    user = undefined;
+    expect((await rig.http().post('/').send({ query: '{ me { id } }' })).body).to.eql({ data: { me: null } });
+  });
+
+  it('give no identity to an id so long that keys would multiply it', async () => {
+    const rig = setUp({ resolvers: { 'Query.lamp': (_, { id }) => ({ id, name: 'Echo' }) } });
+    await rig.warm(`{ lamp(id: "${'x'.repeat(50_000)}") { name } }`);
+    expect(Object.keys((await rig.quell.export()).records).join().length).to.be.below(100);
+  });
+
+  it('see a resolver look ahead by the operation too', async () => {
+    const rig = setUp({
+      typeDefs: 'type Sale { id: ID  total: Int }  extend type Query { sales: [Sale] }',
+      resolvers: {
+        'Query.sales': (_, __, ___, { operation }) =>
+          /\bid\b/.test(print(operation)) ? [1, 2].map((id) => ({ id, total: id })) : [{ id: 1, total: 3 }],
+      },
+    });
+    await rig.warm('{ sales { total } }', '{ sales { id total } }');
   });
 
   it('cost no warning in production', async () => {
