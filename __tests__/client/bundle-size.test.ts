@@ -38,3 +38,24 @@ describe('the bundle of Quellify and clearCache', () => {
     expect(files.filter((file) => optional.test(file))).to.deep.equal([]);
   });
 });
+
+describe('the bundle of createClient and useQuery', () => {
+  it('leaves out pages, the other hooks, stores and the worker', async () => {
+    const contents = `export { createClient } from 'quellkit/client';
+      export { useQuery } from 'quellkit/client/react';`;
+    const { metafile } = await build({
+      stdin: { contents, resolveDir: process.cwd() },
+      bundle: true,
+      format: 'esm',
+      external: ['react'],
+      write: false,
+      metafile: true,
+    });
+    const files = Object.entries(Object.values(metafile.outputs)[0].inputs)
+      .filter(([, { bytesInOutput }]) => bytesInOutput > 0)
+      .map(([file]) => file);
+    expect(files).to.include('client/react/use-query.ts');
+    const optional = /node_modules|client\/(pages|stores|worker)\/|react\/.*(page|suspen|lazy|mutation)/;
+    expect(files.filter((file) => optional.test(file))).to.deep.equal([]);
+  });
+});

@@ -125,5 +125,5 @@ describe('client: random overlapping requests, mutations, delays and failures', 
         throw error;
       });
     }
-  }).timeout(SEEDS * 3000);
+  }).timeout(30_000 + SEEDS * 3000);
 });

@@ -122,6 +122,28 @@ describe('client: optimistic updates', () => {
     expect(lacking.seen[1]).to.equal('[{"w":9,"h":3},[{"watts":40}]]');
   });
 
+  it("gives way to the server's value while an earlier mutation of something else is under way", async () => {
+    const { client, world, holdReply } = await start();
+    world.add({ name: 'Orb' });
+    const { reaches, seen } = await watching(client, NAME);
+    const held = holdReply();
+    const slow = client.request(rename('Cone', 2), named('Cone', '2'));
+    await held.reached;
+    await client.request(rename('Bow'), named('Guess'));
+    await reaches('Bow');
+    held.release();
+    await slow;
+    expect(seen).to.eql(['Arc', 'Guess', 'Bow']);
+  });
+
+  it('reaches an entity in every scope', async () => {
+    const { client } = await start();
+    const query = '{ hall: lamps(room: "hall") { name } lamp(id: 1) { name } }';
+    const { seen } = await watching(client, query, ({ hall, lamp }) => `${hall[0].name} ${lamp.name}`);
+    await client.request(rename('Bow'), named('Guess'));
+    expect(seen.slice(0, 2)).to.eql(['Arc Arc', 'Guess Guess']);
+  });
+
   it('is not shown to the next user', async () => {
     let user = 'ann';
     const { client, holdReply } = await start({ client: { session: () => user } });

@@ -108,6 +108,16 @@ describe('client: watchPages', () => {
     expect(seen).to.eql(['AB…', 'BCDE…']);
   });
 
+  it('takes a call for more that comes before its first result', async () => {
+    const { client } = await startList(KINDS.cursors);
+    const counts = [];
+    const { query, options } = KINDS.cursors;
+    await watchPages<any>(client, query, options, ({ data }) =>
+      counts.push(data.list.edges.length),
+    ).loadMore();
+    expect(counts).to.eql([4]);
+  });
+
   it('pages backwards', async () => {
     const options = { paging: { path: 'list', before: 'cursor' } };
     const { loadMore, seen } = await startList({ query: feed('last: 3, before: $cursor'), options });

@@ -68,8 +68,14 @@ export class Display {
   #report(): void {
     if (!this.shown) return;
     const { result, tree, order } = this.shown;
-    // A later layer stays while an earlier one does, whose guess would otherwise show again.
-    while (this.#layers[0] && this.#layers[0].settledAt < order) this.#layers.shift();
+    // A settled layer stays while it covers an earlier one, whose guess would otherwise show again.
+    const covered = new Set<string>();
+    this.#layers = this.#layers.filter(({ settledAt, guesses }) => {
+      const links = [...guesses.keys()].filter((link) => !tree || tree.entities.has(link));
+      const stays = settledAt > order || links.some((link) => covered.has(link));
+      if (stays) for (const link of links) covered.add(link);
+      return stays;
+    });
     const isLayered = tree && this.#layers.length > 0;
     const layered = isLayered ? { ...result, data: overlay(tree, this.#layers) } : result;
     const text = isLayered ? textOf(layered) : this.#shownText;

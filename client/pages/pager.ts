@@ -59,8 +59,10 @@ export class Pager {
 
   loadMore(): Promise<void> {
     const whole = this.#pages.filter(({ slice }) => slice);
-    if (!whole.at(-1)?.slice!.next) return Promise.resolve();
-    this.#wanted = whole.length + 1;
+    // A caller that has peeked at the first page may ask before its watcher has reported.
+    const isEarly = this.#pages.length === 0 && !!this.#walk;
+    if (!isEarly && !whole.at(-1)?.slice!.next) return Promise.resolve();
+    this.#wanted = isEarly ? 2 : whole.length + 1;
     const done = this.#outcome();
     if (!this.#walk || this.#walk.isStalled) void this.#run(this.#haveRowsMoved ? [] : whole, false);
     return done;

@@ -32,8 +32,11 @@ export class PagesFeed extends Feed<State> {
     this.#options = options;
   }
 
-  readonly loadMore = (): Promise<State> =>
-    this.#during('loadingMore', this.read().hasMore && this.#pages?.loadMore());
+  readonly loadMore = async (): Promise<State> => {
+    // A child's effect runs just before React subscribes.
+    if (!this.isStarted) await Promise.resolve();
+    return this.#during('loadingMore', this.read().hasMore && this.#pages?.loadMore());
+  };
 
   readonly refetch = (): Promise<State> => this.#during('loading', this.#pages?.refresh());
 

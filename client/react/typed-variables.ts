@@ -16,6 +16,9 @@ export type Varied<Variables, Named extends PropertyKey> = { [Name in Named]?: u
   ? { variables: Variables }
   : unknown);
 
+/** With a plain `keyof`, the variables of an untyped document would be inferred from those that its hook is given. */
+export type NameIn<Variables> = Extract<keyof Variables, string>;
+
 /** A function whose call must bring the required variables that its hook was not `Given`. */
 export interface Completing<Options, Variables, Given extends keyof Variables, Result> {
   (options: Options & { variables: Omit<Variables, Given> }): Result;

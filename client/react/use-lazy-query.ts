@@ -7,7 +7,7 @@ import { mergeOptions } from './merge-options.js';
 import { useClient } from './provider.js';
 import { QueryFeed } from './query-feed.js';
 import type { OperationState } from './state.js';
-import type { Completing } from './typed-variables.js';
+import type { Completing, NameIn } from './typed-variables.js';
 import { useLatest } from './use-latest.js';
 import { SKIPPED, type QueryState } from './use-query.js';
 
@@ -40,7 +40,7 @@ export function useLazyQuery<Data = JsonObject, Variables = JsonObject>(
 export function useLazyQuery<
   Data = JsonObject,
   Variables = JsonObject,
-  Given extends keyof Variables = keyof Variables,
+  Given extends NameIn<Variables> = NameIn<Variables>,
 >(
   query: Query<Data, Variables>,
   options: LazyQueryOptions<NoInfer<Variables>> & { variables?: { [Name in Given]?: unknown } | null },

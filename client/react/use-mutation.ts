@@ -5,7 +5,7 @@ import type { Client, ClientResult, RequestOptions } from '../types.js';
 import { mergeOptions } from './merge-options.js';
 import { useClient } from './provider.js';
 import { answered, failed, IDLE, LOADING, type OperationState } from './state.js';
-import type { Completing } from './typed-variables.js';
+import type { Completing, NameIn } from './typed-variables.js';
 import { useLatest } from './use-latest.js';
 
 /** The hook's options and a call's are merged, and so are their variables and headers. */
@@ -38,7 +38,7 @@ export function useMutation<Data = JsonObject, Variables = JsonObject>(
 export function useMutation<
   Data = JsonObject,
   Variables = JsonObject,
-  Given extends keyof Variables = keyof Variables,
+  Given extends NameIn<Variables> = NameIn<Variables>,
 >(
   mutation: Query<Data, Variables>,
   options?: MutationOptions<NoInfer<Variables>, NoInfer<Data>> & {

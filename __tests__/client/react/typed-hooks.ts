@@ -55,6 +55,8 @@ void renameOne({ variables: { name: 'Arc' } }).then(({ data }) => data?.lamp.nam
 void renameOne({ variables: { id: '2', name: 'Arc' } });
 void renameAll();
 void useMutation('mutation { a }')[0]();
+void useMutation('mutation { a }', { variables: { a: 1 } })[0]({ variables: { b: 1 } });
+void useLazyQuery('{ a }', { variables: { a: 1 } })[0]({ variables: { b: 1 } });
 void useMutation<Data>('mutation { a }', { variables: { a: 1 } })[0]({ variables: { b: 1 } });
 void useMutation<Data, { id: string; name: string }>(RENAME, { variables })[0]({
   variables: { name: 'Arc' },
