@@ -4,7 +4,7 @@ import { QuellCache } from 'quellkit/server';
 
 // Grafast prints advice as it loads unless it is told this.
 process.env.GRAPHILE_ENV ??= 'test';
-const { constant, grafast, makeGrafastSchema } = await import('grafast');
+const { constant, execute, grafast, lambda, makeGrafastSchema } = await import('grafast');
 
 const typeDefs = 'type Query { lamps: [String] }';
 const query = '{ lamps }';
@@ -20,6 +20,19 @@ describe("a schema of Grafast's, as PostGraphile 5 builds", () => {
       .to.throw(/Grafast/)
       .with.property('message')
       .that.includes('Query.lamps');
+  });
+
+  it("is cached with Grafast's own execute", async () => {
+    let runs = 0;
+    const schema = schemaWith(() => lambda(constant(null), () => (runs++, ['Arc'])));
+    const quell = new QuellCache({ schema, execute, session: false });
+    try {
+      for (let count = 0; count < 2; count++)
+        expect(await quell.execute({ query, context: {} })).to.eql({ data: { lamps: ['Arc'] } });
+      expect(runs).to.equal(1);
+    } finally {
+      await quell.close();
+    }
   });
 
   it('is served if it has resolvers and no plans', async () => {

@@ -1,6 +1,7 @@
 import { useDeferStream } from '@graphql-yoga/plugin-defer-stream';
 import { expect } from 'chai';
-import { execute, GraphQLError, visit } from 'graphql';
+import { execute, GraphQLError, print, visit } from 'graphql';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { quellApollo } from 'quellkit/apollo';
 import { useQuell } from 'quellkit/yoga';
 import { ARC, MAKER, NAME, RENAME } from '../support/lamp-app.js';
@@ -78,23 +79,17 @@ describe('useQuell', () => {
         isEve(args) && setResultAndStopExecution(refusal()),
       'wraps the executor': ({ executeFn, setExecuteFn }) =>
         setExecuteFn((args) => (isEve(args) ? refusal() : executeFn(args))),
+      'replaces the executor': ({ args, setExecuteFn }) => isEve(args) && setExecuteFn(refusal),
+      'reads the executor late': (payload) =>
+        payload.setExecuteFn((args) => (isEve(args) ? refusal() : payload.executeFn(args))),
     })) {
       it(`lets a plugin ${order} it that ${how} refuse a hit`, async () => {
         const plugin = { onExecute: (payload) => void onExecute(payload) };
-        const { ask, warm } = await start('Yoga', { [order]: [plugin] }, { session: false });
+        const { ask, warm } = await start('Yoga', { [order]: [plugin] }, { session: false, execute });
         await warm();
         expect(await ask(NAME, 'eve')).to.eql({ errors: [{ message: 'No.' }] });
       });
     }
-
-    it(`caches the executor of a plugin ${order} it`, async () => {
-      let runs = 0;
-      const onExecute = ({ setExecuteFn }) => setExecuteFn((args) => (runs++, execute(args)));
-      const { ask, warm } = await start('Yoga', { [order]: [{ onExecute }] });
-      await warm();
-      await ask(RENAME);
-      expect([(await ask(NAME)).data.lamp.name, runs]).to.eql(['Bow', 3]);
-    });
 
     it(`invalidates after the commit of a plugin ${order} it`, async () => {
       const onExecute = ({ executeFn, setExecuteFn }) =>
@@ -220,11 +215,14 @@ for (const host of ['Apollo Server 4', 'Apollo Server 5'] as const) {
           http: {},
           body: { kind: 'single', singleResult: { errors: [{ message: 'No.' }] } },
         }),
-        executionDidStart: () => Promise.reject(new Error('No.')),
+        executionDidStart: async (request) => {
+          await sleep(20);
+          if (print(request.document).includes('lamp')) throw new Error('No.');
+        },
       })) {
         it(`lets ${hook} of a plugin ${order} it refuse a hit, and a miss`, async () => {
           const plugins = hooks({
-            [hook]: async (request) => (isEve(request) ? refuse() : null) ?? undefined,
+            [hook]: async (request) => (isEve(request) ? (refuse as any)(request) : null) ?? undefined,
           });
           const { ask, warm } = await start(host, { [order]: plugins }, { session: false });
           await warm();

@@ -136,6 +136,18 @@ describe('the option upstream', () => {
     ['answers other JSON', (_, res) => res.end('{"ok":true}'), 502, /JSON that is no GraphQL/],
     ['answers other data', (_, res) => res.end('{"data":{"lamp":7}}'), 502, /does not fit/],
     ['fails', (_, res) => res.writeHead(503).end('{"errors":[{"message":"db-7"}]}'), 502, /answered 503\.$/],
+    [
+      'fails with data',
+      (_, res) => res.writeHead(503).end('{"data":{"lamp":null}}'),
+      502,
+      /names no GraphQL error/,
+    ],
+    [
+      'has errors that are no list',
+      (_, res) => res.end('{"data":{"lamp":null},"errors":{}}'),
+      502,
+      /names no GraphQL error/,
+    ],
     ['says too much', (_, res) => res.end(JSON.stringify(ARC).padEnd(2001)), 502, /more than 2000 bytes/],
     [
       'redirects in a circle',
@@ -156,6 +168,27 @@ describe('the option upstream', () => {
       expect(await reached({})).to.equal(1);
     });
   }
+
+  for (const headers of [
+    { vary: 'Accept, *' },
+    { expires: '0' },
+    { expires: 'Thu, 01 Jan 1970 00:00:00 GMT' },
+  ]) {
+    it(`stores no reply with ${JSON.stringify(headers)}`, async () => {
+      const { remote, reached } = await start();
+      remote.headers = headers;
+      expect(await reached({}, {})).to.equal(2);
+    });
+  }
+
+  it('invalidates for a mutation that is answered with errors alone', async () => {
+    const { remote, ask, reached } = await start();
+    await reached({});
+    remote.answer = (_, res) => res.end('{"errors":[{"message":"Internal error"}]}');
+    await ask(RENAME);
+    remote.answer = undefined;
+    expect(await reached({})).to.equal(1);
+  });
 
   it('follows a redirect within the origin, and none out of it', async () => {
     const { remote, ask, reached } = await start();

@@ -1,7 +1,6 @@
 import type { BaseContext, GraphQLRequestContext, GraphQLRequestExecutionListener } from '@apollo/server';
 import {
   execute,
-  type DocumentNode,
   type ExecutionArgs,
   type GraphQLError,
   type GraphQLFormattedError,
@@ -28,6 +27,7 @@ export interface Root {
 }
 
 const NOTHING = selectionSet([fieldNode('__typename')]);
+const UNNAMED = { kind: 'Name', value: 'unnamed' };
 const INTERNAL = { code: 'INTERNAL_SERVER_ERROR' };
 
 /**
@@ -59,13 +59,20 @@ export class Execution<Context extends BaseContext> {
     }
 
     const isHeld = !('definitions' in first);
-    const definition = { ...operation!, variableDefinitions: [], directives: [], selectionSet: NOTHING };
-    const run: DocumentNode = isHeld ? { ...document!, definitions: [definition] } : first;
-    Object.assign(request, { document: run });
+    const nothing = { ...operation!, variableDefinitions: [], directives: [], selectionSet: NOTHING };
+    const [own, ...fragments] = isHeld ? [nothing] : first.definitions;
+    // Other plugins may still be judging the document, so all of the caller's stays in it. Of two definitions with one
+    // name, graphql-js runs the last.
+    const name = operation!.name ?? UNNAMED;
+    const { operationName } = request.request;
+    const definitions = [...document!.definitions, { ...own, name }, ...fragments];
+    Object.assign(request, { document: { ...document, definitions } });
+    request.request.operationName = name.value;
     return {
       ...(!isHeld && { willResolveField: ({ info }) => this.#watch(info) }),
       executionDidEnd: async (error) => {
         Object.assign(request, { document });
+        request.request.operationName = operationName;
         const result = this.#result();
         if (error) this.loan.fail(error);
         else this.loan.repay({ data: result?.data, errors: request.errors ?? [] });

@@ -8,8 +8,10 @@ import type { Advisor } from '../../core/upstream/advisor.js';
  */
 export function headerAdvice(headers: Headers, isKnown: boolean): Advisor | undefined {
   const control = parseCacheControl(headers.get('cache-control') ?? '');
-  const isUnkept = control.noStore || headers.has('set-cookie') || (control.private && !isKnown);
-  const seconds = control.noCache ? 0 : (control.sMaxAge ?? control.maxAge);
+  const variesByAll = /(^|,)\s*\*/.test(headers.get('vary') ?? '');
+  const isUnkept =
+    control.noStore || variesByAll || headers.has('set-cookie') || (control.private && !isKnown);
+  const seconds = control.noCache ? 0 : (control.sMaxAge ?? control.maxAge ?? secondsByExpires(headers));
   const leftMs = seconds === undefined ? undefined : (seconds - parseAge(headers.get('age'))) * 1000;
   const stated = isUnkept
     ? lifetimeFor(null, 'server')
@@ -21,4 +23,12 @@ export function headerAdvice(headers: Headers, isKnown: boolean): Advisor | unde
       terms.shared &&= !control.private && !isUnkept;
     },
   };
+}
+
+/** By the server's own clock where it tells it. A date that is unreadable has passed. */
+function secondsByExpires(headers: Headers): number | undefined {
+  const expires = headers.get('expires');
+  if (expires === null) return undefined;
+  const now = Date.parse(headers.get('date') ?? '') || Date.now();
+  return (Date.parse(expires) - now) / 1000 || 0;
 }

@@ -74,7 +74,12 @@ export class RemoteServer {
 
       const objects = maxObjects < Infinity ? objectsIn(data, outgoing, operation.prefix) : 0;
       if (objects > maxObjects) return cutShort(operation, objects, maxObjects);
-      return { data, errors: placed, advisor: headerAdvice(headers, caller.isKnown) };
+      // A catch-all handler may give errors alone after a write, and the operation was found valid here.
+      return {
+        data: kind === 'query' ? data : (data ?? null),
+        errors: placed,
+        advisor: headerAdvice(headers, caller.isKnown),
+      };
     };
     return send;
   }
@@ -116,6 +121,8 @@ function readResult({ status, headers, body }: Posted, kind: Operation['kind']):
     const type = /^[\w.+-]{1,40}\/[\w.+-]{1,40}/.exec(headers.get('content-type') ?? '')?.[0] ?? 'a body';
     throw badGateway(`answered ${status} with ${isObject(body) ? 'JSON' : type} that is no GraphQL response`);
   }
+  const isFailed = status >= 400 || !Array.isArray(result.errors ?? []);
+  if (isFailed && !errors) throw badGateway(`answered ${status} with a failure that names no GraphQL error`);
   if (hasRun) return { data: result.data ?? null, errors };
   if (status >= 500) throw badGateway(`answered ${status}`, errors);
   // Some servers refuse with `data: null`. For a mutation that may also be a failure after its write.

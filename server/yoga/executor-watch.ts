@@ -12,48 +12,32 @@ export interface ExecutePayload {
 type OnExecute = (payload: ExecutePayload) => unknown;
 
 /**
- * The plugin, with `around` put around any executor that it brings. A plugin that sets an `executeFn` without taking
- * the one before it brings an executor. One that takes it only wraps it, perhaps to refuse a caller, so it must stay
- * outside the cache wherever it is listed.
+ * Puts `around` around the first executor that any of the plugins sets for a request, which is the host's engine. One
+ * that is set later may be there to refuse a caller, so it stays outside the cache wherever its plugin is listed.
  */
-export function watchExecutor(plugin: object, around: (execute: Execute) => Execute): object {
-  const { onExecute } = plugin as { onExecute?: OnExecute };
-  if (!onExecute) return plugin;
-  const watched: OnExecute = (payload) => onExecute(new WatchedPayload(payload, around));
-  // A copy would lose the private fields of a plugin that is a class.
-  return new Proxy(
-    {},
-    {
-      get(_, name) {
-        const value: unknown = name === 'onExecute' ? watched : Reflect.get(plugin, name);
-        return typeof value === 'function' ? (value.bind(plugin) as unknown) : value;
-      },
-      has: (_, name) => name in plugin,
-      getPrototypeOf: () => Reflect.getPrototypeOf(plugin),
-    },
-  );
+export function watchExecutors(plugins: object[], around: (execute: Execute) => Execute): void {
+  /** What Envelop has until a plugin sets one. The first hook to be called is given it. */
+  let unset: Execute | undefined;
+  plugins.forEach((plugin, index) => {
+    const { onExecute } = plugin as { onExecute?: OnExecute };
+    if (!onExecute) return;
+    plugins[index] = withOnExecute(plugin, (payload) => {
+      if (payload.executeFn !== (unset ??= payload.executeFn)) return onExecute(payload);
+      const setExecuteFn = (execute: Execute): void => payload.setExecuteFn(around(execute));
+      return onExecute({ ...payload, setExecuteFn });
+    });
+  });
 }
 
-class WatchedPayload implements ExecutePayload {
-  static readonly #EXECUTE_FN: PropertyDescriptor = {
-    enumerable: true,
-    get(this: WatchedPayload): Execute {
-      this.#isTaken = true;
-      return this.#execute;
+/** A copy would lose the private fields of a plugin that is a class. */
+function withOnExecute(plugin: object, onExecute: OnExecute): object {
+  const handler: ProxyHandler<object> = {
+    get(_, name) {
+      const value: unknown = name === 'onExecute' ? onExecute : Reflect.get(plugin, name);
+      return typeof value === 'function' ? (value.bind(plugin) as unknown) : value;
     },
+    has: (_, name) => name in plugin,
+    getPrototypeOf: () => Reflect.getPrototypeOf(plugin),
   };
-
-  declare readonly args: ExecutionArgs;
-  declare readonly executeFn: Execute;
-  declare readonly setExecuteFn: ExecutePayload['setExecuteFn'];
-  declare readonly setResultAndStopExecution: ExecutePayload['setResultAndStopExecution'];
-  readonly #execute: Execute;
-  #isTaken = false;
-
-  constructor({ executeFn, setExecuteFn, ...rest }: ExecutePayload, around: (execute: Execute) => Execute) {
-    this.#execute = executeFn;
-    Object.assign(this, rest);
-    this.setExecuteFn = (execute) => setExecuteFn(this.#isTaken ? execute : around(execute));
-    Object.defineProperty(this, 'executeFn', WatchedPayload.#EXECUTE_FN);
-  }
+  return new Proxy({}, handler);
 }

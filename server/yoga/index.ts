@@ -7,7 +7,7 @@ import type { PluginOptions } from '../hosts/plugins/plugin-options.js';
 import type { QuellCache } from '../quell-cache.js';
 import { Refusal } from '../refusal.js';
 import type { Execute } from '../resolvers/foreign-executor.js';
-import { watchExecutor, type ExecutePayload } from './executor-watch.js';
+import { watchExecutors, type ExecutePayload } from './executor-watch.js';
 import { LazyResult } from './lazy-result.js';
 
 /** Without Yoga, there is a `request` only if the context has one. */
@@ -28,7 +28,15 @@ export interface QuellYogaPlugin {
   onPluginInit(payload: { plugins: unknown[] }): void;
   onSchemaChange(payload: { schema: unknown }): void;
   onEnveloped(payload: { context: unknown }): void;
+  onParams?(payload: object): void;
   onDispose(): Promise<void>;
+}
+
+type ParamsHandler = (payload: unknown) => unknown;
+
+interface ParamsPayload {
+  readonly paramsHandler: ParamsHandler;
+  readonly setParamsHandler: (handler: ParamsHandler) => void;
 }
 
 /** What Yoga puts in a context. */
@@ -104,9 +112,7 @@ export function useQuell<Context = AnyContext>(options: UseQuellOptions<Context>
   const last = {
     // By now the other plugins have added theirs.
     onPluginInit({ plugins }: { plugins: object[] }): void {
-      plugins.forEach((plugin, index) => {
-        if (plugin !== last && plugin !== guarding) plugins[index] = watchExecutor(plugin, aroundExecutor);
-      });
+      watchExecutors(plugins, aroundExecutor);
       plugins.push({
         onExecute({ args, executeFn, setExecuteFn }: ExecutePayload): void {
           if (isMutation(args)) setExecuteFn((given) => run(executeFn, given));
@@ -124,6 +130,11 @@ export function useQuell<Context = AnyContext>(options: UseQuellOptions<Context>
     onEnveloped({ context }) {
       if (typeof context === 'object' && context) startedAtMs.set(context, performance.now());
     },
+    // Yoga makes the context within this handler, and what that reads from a source counts for the answer.
+    ...(options.sources && {
+      onParams: ({ paramsHandler, setParamsHandler }: ParamsPayload) =>
+        setParamsHandler((payload) => hosted.watch(() => paramsHandler(payload))),
+    }),
     onDispose: () => hosted.close(),
   };
 }

@@ -78,6 +78,11 @@ export class Hosted<Given extends unknown[]> {
     this.#onCache?.(this.quell);
   }
 
+  /** A host that loads its schema with the first request has no cache before then. */
+  watch(work: () => unknown): unknown {
+    return this.#caches.current ? this.#caches.current.watch(work) : work();
+  }
+
   /** The refusal of a guard, if there is one. What the user's own functions throw is the host's to handle. */
   async guard(request: HostRequest<Given>): Promise<Refusal | undefined> {
     const { schema, document } = request.args;
@@ -159,7 +164,8 @@ export class Hosted<Given extends unknown[]> {
 /** A refusal as an error from which Yoga and Apollo Server take the status and the headers. */
 export function errorOf({ errors, status }: Refusal, headers: object): GraphQLError {
   const { message, extensions } = errors[0]!;
-  return new GraphQLError(message, { extensions: { ...extensions, http: { status, headers } } });
+  const withHttp: JsonObject = { ...extensions, http: { status, headers } };
+  return new GraphQLError(message, { extensions: withHttp });
 }
 
 /** A result's `data` and `extensions`, as a copy that is the host's to change. */
