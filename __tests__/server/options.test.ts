@@ -54,7 +54,7 @@ describe('the options of QuellCache', () => {
   it('names each wrong cost parameter, in withLimits too', () => {
     const quell = build({})();
     const names = `maxCost objectCost scalarCost mutationCost depthCostFactor sizeArguments defaultListSize
-      depthMax maxDepth ipRate costRate maxTokens maxNesting maxRepeats maxBatch`;
+      depthMax maxDepth ipRate costRate maxTokens maxNesting maxRepeats maxBatch maxBatchTokens`;
     for (const name of names.split(/\s+/)) {
       for (const value of ['10', -1, NaN]) {
         expect(build({ costParameters: { [name]: value } })).to.throw(TypeError, `"${name}"`);

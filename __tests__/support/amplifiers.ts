@@ -86,6 +86,9 @@ export const ANSWERED: Record<string, () => object> = {
     variables: { w: Array(40_000).fill(1) },
     extensions: { quell: { hints: 1 } },
   }),
+  'as many input objects as may be sent': () => withFilter({ all: Array(20_000).fill({}) }),
+  'a batch of documents that are as large as may be sent': () =>
+    batchOf((n) => ({ query: `{ lamp(id: ${n}) { ${times(96, (i) => `a${i}: id`)} } }` })),
   'a long literal under a list': () => ({ query: `{ lamps { id name(text: "${LONG}") } }` }),
   'a long literal in a fragment that is spread 300 times': () => ({
     query: `{ ${times(300, (i) => `a${i}: lamp(id: ${i}) { ...F }`)} } fragment F on Lamp { name(text: "${LONG}") }`,
@@ -129,6 +132,14 @@ export const REFUSED: Record<string, () => object> = {
     query: `query ($c: String = "") { lamps { ${times(100, (i) => `a${i}: price(currency: $c)`)} } }`,
     variables: { c: null },
   }),
+  '490,000 numbers': () => ({
+    query: 'query ($w: [Int!]) { lamp(watts: $w) { id } }',
+    variables: { w: Array(490_000).fill(1) },
+  }),
+  '330,000 empty input objects': () => withFilter({ all: Array(330_000).fill({}) }),
+  'a batch of 6,000 empty input objects each': () => batchOf(() => withFilter({ all: Array(6000).fill({}) })),
+  'a batch of distinct large documents': () =>
+    batchOf((n) => ({ query: `{ lamp(id: ${n}) { ${times(2000, (i) => `a${i}:id`)} } }` })),
   'a batch of documents with 100 errors each': () =>
     batchOf((n) => ({ query: `{ ${times(100, (i) => `lamp${n}${i}`)} }` })),
   'a batch of unknown keys': () => batchOf(() => withFilter(keys(300))),

@@ -1,8 +1,10 @@
 import { DEFAULT_LIMITS, recommendedLimits, resolveLimits, type Limits } from '../../server/guards/limits.js';
 import { BadInput, messageOf } from '../command.js';
 
-/** `maxBatch` and `maxObjects` are missing: one concerns a whole request, and the other the data. */
-const MEANINGS: Readonly<Record<Exclude<keyof Limits, 'maxBatch' | 'maxObjects'>, string>> = {
+/** Those that concern a whole batch, or the data, are missing. */
+const MEANINGS: Readonly<
+  Record<Exclude<keyof Limits, 'maxBatch' | 'maxBatchTokens' | 'maxObjects'>, string>
+> = {
   maxCost: 'The highest cost',
   depthMax: 'The greatest depth (also --max-depth)',
   objectCost: 'The weight of a field with a selection',

@@ -6,6 +6,8 @@ const MEASURES = {
   maxNesting: 'levels of nesting',
   maxRepeats: 'repeats of one response key in a selection',
   maxBatch: 'operations in the batch',
+  maxBatchTokens: 'tokens in the documents of the batch',
+  maxObjects: 'objects and lists in its variables, where a long one counts as several',
   introspection: 'points of introspection',
 } as const;
 
@@ -56,6 +58,11 @@ export function expansionBound(limits: Limits): number {
 /** Comparisons that validation would make. */
 export function comparisonBound(limits: Limits): number {
   return 15 * Math.max(limits.maxRepeats, DEFAULT_LIMITS.maxRepeats) ** 2;
+}
+
+/** Objects and lists in a request's variables, each of which is coerced, copied and written into a key. */
+export function inputObjectBound(limits: Limits): number {
+  return Math.max(limits.maxObjects, 10_000);
 }
 
 /** Steps taken to find an operation's cost. */

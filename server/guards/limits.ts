@@ -34,6 +34,8 @@ export interface CostParameters {
   maxRepeats?: number;
   /** The most operations in one request. Default 50. */
   maxBatch?: number;
+  /** The most tokens in all the documents of a batch. Off by default. */
+  maxBatchTokens?: number;
   /** The most objects that one execution may produce. A wide one counts as several. Off by default. */
   maxObjects?: number;
 }
@@ -58,6 +60,7 @@ export const DEFAULT_LIMITS: Limits = Object.freeze({
   maxNesting: 100,
   maxRepeats: 100,
   maxBatch: 50,
+  maxBatchTokens: Infinity,
   maxObjects: Infinity,
 });
 
@@ -68,6 +71,7 @@ export const recommendedLimits: Readonly<CostParameters> = Object.freeze({
   maxCost: 50_000,
   depthMax: 11,
   ipRate: 50,
+  maxBatchTokens: 15_000,
   maxObjects: 25_000,
 });
 
@@ -102,6 +106,7 @@ const CHECKS: Readonly<Record<keyof CostParameters, Check>> = {
   maxNesting: aCount,
   maxRepeats: aCount,
   maxBatch: aCount,
+  maxBatchTokens: aCount,
   maxObjects: aCount,
 };
 

@@ -3,6 +3,7 @@ import { bytesOf, REFUSAL_BOUNDS } from '../error-bounds.js';
 import { tooLarge } from '../guards/bounds.js';
 import type { Guarded } from '../guards/guard-set.js';
 import type { Limits } from '../guards/limits.js';
+import { checkBatchTokens, countInputObjects } from '../guards/size/whole-request.js';
 import { badRequest, briefly, toRefusal, type Refusal } from '../refusal.js';
 import { readParameters, readRequestID } from '../request/parameters.js';
 import { Prepared, type Preparer } from '../request/preparer.js';
@@ -23,9 +24,11 @@ export function prepareExchange(
   preparer: Preparer,
   limits: Limits,
 ): MaybePromise<Exchange> {
+  let inputObjects = 0;
   const prepare = (sent: unknown, maxErrors?: number): MaybePromise<Prepared> => {
     const { document } = incoming;
     const parameters = readParameters(sent, !!document);
+    inputObjects = countInputObjects(parameters.variables, inputObjects, limits);
     return document || incoming.isTrusted
       ? preparer.prepareText(document ?? parameters.query!, parameters, limits, true)
       : preparer.prepare(parameters, limits, maxErrors);
@@ -51,10 +54,12 @@ export function requestIDAt({ batch }: Exchange, index: number): string | undefi
 async function prepareBatch(
   sent: readonly unknown[],
   prepare: (sent: unknown, maxErrors?: number) => MaybePromise<Prepared>,
-  { maxBatch }: Limits,
+  limits: Limits,
 ): Promise<Exchange['items']> {
+  const { maxBatch } = limits;
   if (sent.length === 0) throw badRequest('The batch is empty.');
   if (sent.length > maxBatch) throw tooLarge('maxBatch', sent.length, maxBatch);
+  checkBatchTokens(sent, limits);
   const items: (Prepared | Refusal)[] = [];
   // The items' errors share the room of one refusal. After that, each has one short error.
   let room = REFUSAL_BOUNDS.totalBytes;

@@ -66,7 +66,7 @@ export function checkVariableNesting(variables: unknown, limits: Limits): void {
   check(variables, 0);
 }
 
-function isPlain(value: unknown): value is object {
+export function isPlain(value: unknown): value is object {
   if (typeof value !== 'object' || value === null) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
   return Array.isArray(value) || prototype === null || prototype === Object.prototype;

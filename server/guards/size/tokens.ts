@@ -29,6 +29,14 @@ export function checkTokens(text: string, limits: Limits): void {
   }
 }
 
+/** Counts no further than `most`. */
+export function countTokens(text: string, most: number): number {
+  const lexer = new Lexer(new Source(text));
+  let tokens = 0;
+  while (tokens < most && nextKind(lexer) !== TokenKind.EOF) tokens++;
+  return tokens;
+}
+
 /** A bad token ends the count. The parser gets no further either, and may have an earlier error to report. */
 function nextKind(lexer: Lexer): TokenKind {
   try {
