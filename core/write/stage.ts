@@ -207,11 +207,13 @@ function isAsGood(held: Entry, fresh: Entry): boolean {
 }
 
 function isNarrower(held: Entry, fresh: Entry): boolean {
-  return (
-    !held.only &&
-    (held.dependencies?.length ?? Infinity) < (fresh.dependencies?.length ?? 0) &&
-    isAsGood(held, fresh)
-  );
+  if (held.only || !held.dependencies || !fresh.dependencies) return false;
+  return breadthOf(held.dependencies) < breadthOf(fresh.dependencies) && isAsGood(held, fresh);
+}
+
+/** A tag with `=` names a key, and one that ends in `*` a rare write. Any other stands for a whole table. */
+function breadthOf(dependencies: readonly string[]): number {
+  return dependencies.reduce((sum, tag) => sum + (tag.includes('=') ? 1 : tag.endsWith('*') ? 0 : 1000), 0);
 }
 
 /** The selections of one field are kept together, so this makes them all private if one is. */
