@@ -21,7 +21,7 @@ import { addIdentity, inQueriesOnly } from '../core/upstream/identify.js';
 import { weighDispute } from '../core/write/dispute.js';
 import { HintPolicy } from './execution/hint-policy.js';
 import { Invalidator } from './execution/invalidator.js';
-import { pace } from './execution/pace.js';
+import { Pacer } from './execution/pace.js';
 import { Queries } from './execution/queries.js';
 import { ResponseTier } from './execution/response-tier.js';
 import { Subscriptions } from './execution/subscriptions.js';
@@ -172,7 +172,7 @@ export function assemble(options: QuellOptions): Assembly {
     secondAttempt: spareUnstored,
     weighDispute,
     advise: adviser(monitor.warn),
-    pace,
+    pace: () => new Pacer(),
     onOutdated: (tags) => responses.outdate(tags),
   });
 

@@ -64,5 +64,6 @@ export function countriesInMemory(counts: Counts): Subject {
       languages: async ({ languageIds }: Row) => languageIds.map((id) => ({ id, ...languages[id] })),
     },
   };
-  return { schema: makeExecutableSchema({ typeDefs: TYPE_DEFINITIONS, resolvers }), isWritten: false };
+  const schema = makeExecutableSchema({ typeDefs: TYPE_DEFINITIONS, resolvers });
+  return { schema, quellOptions: { choosingArguments: ['visit'] }, isWritten: false };
 }

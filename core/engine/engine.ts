@@ -32,8 +32,8 @@ export interface EngineParts extends Pick<
   /** The attempt after a pruned one that gave no whole answer. By default, the whole operation. */
   readonly secondAttempt?: ((plan: Plan, first: Reply) => Attempt) | undefined;
   readonly advise?: Advise | undefined;
-  /** Makes a function for one query to call between its steps, which lets other work run if they have taken long. */
-  readonly pace?: (() => () => Promise<void> | void) | undefined;
+  /** Makes what lets other work run between the steps of one query, once they have taken long. */
+  readonly pace?: (() => { readonly isDue: boolean; pause(): Promise<void> }) | undefined;
 }
 
 /** Takes operations through the cache's steps, for the server and for the clients. */
@@ -68,7 +68,7 @@ export class Engine {
   async query(job: Job): Promise<Answer> {
     const { operation, partition, stamp, labels } = job;
     const { stale, secondAttempt, pace } = this.#parts;
-    const pause = pace?.();
+    const pacer = pace?.();
     const order = ++this.#queries;
     const standIn = this.#lookups?.standIn;
     const view = this.view(partition);
@@ -80,9 +80,10 @@ export class Engine {
     for (let attempt: Attempt | undefined = first; attempt;) {
       const whole = isWhole(attempt);
       const reply = await this.#fetch(job, attempt);
-      // The read's plan is marked with what it missed, and the reply may have taught a client more of the schema.
-      const plan = this.plan(job);
+      // A reply may have taught a client more of the schema.
+      const plan = held && !this.model.types.learner ? held.plan : this.plan(job);
       const patches = attempt.detour?.take(reply, plan);
+      plan.position.clear();
       if (reply.needsWhole || (attempt.detour && !patches)) {
         attempt = {};
         continue;
@@ -91,11 +92,11 @@ export class Engine {
       if (reply.data === undefined || !plan.root) return passOn(reply, 'miss');
 
       const arrival = { reply, patches, partition, stamp, labels, order, isWhole: whole };
-      await pause?.();
+      if (pacer?.isDue) await pacer.pause();
       const written = await write(this.#destination, plan, arrival);
       if (!reply.data) return passOn(reply, 'miss');
       if (written.writer.lacksAdded) break;
-      await pause?.();
+      if (pacer?.isDue) await pacer.pause();
       const merged = await merge(written, view, { fresh: reply.data, patches, standIn });
       const isPartial = !whole || (attempt === first && held?.heldAny);
       if (merged) return answerOf(merged, isPartial ? 'partial' : 'miss', reply);

@@ -58,12 +58,15 @@ export class FieldKeys {
 
   /** The variables, with a digest in place of each long one. */
   get variables(): JsonObject {
-    return (this.#variables ??= Object.fromEntries(
-      Object.entries(this.#given).map(([name, value]) => {
-        const text = textOf(value);
-        return [name, text.length > MAX_TEXT_LENGTH ? new Literal(this.shorten(text)) : value];
-      }),
-    ));
+    if (this.#variables) return this.#variables;
+    let variables = this.#given;
+    for (const name in variables) {
+      const text = textOf(variables[name]);
+      if (text.length <= MAX_TEXT_LENGTH) continue;
+      if (variables === this.#given) variables = { ...variables };
+      variables[name] = new Literal(this.shorten(text));
+    }
+    return (this.#variables = variables);
   }
 
   shorten(text: string): string {
@@ -82,5 +85,7 @@ export class FieldKeys {
 const NONE: ReadonlyMap<string, string> = new Map();
 
 function listed(texts: ReadonlyMap<string, string>): string {
-  return texts.size === 0 ? '' : `(${[...texts].map(([name, text]) => `${name}:${text}`).join()})`;
+  let list = '';
+  for (const [name, text] of texts) list += `${list ? ',' : '('}${name}:${text}`;
+  return list && `${list})`;
 }

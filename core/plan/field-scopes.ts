@@ -1,6 +1,6 @@
 import type { JsonObject } from '../json.js';
 import { entryOf } from '../maps.js';
-import { idOf } from '../tags.js';
+import { idOf, linkTo } from '../tags.js';
 import type { Types } from '../types/types.js';
 import { isPaging, keyArguments, keyValues, type Scope } from './scope.js';
 import { textOf } from './value-text.js';
@@ -17,6 +17,8 @@ export interface Scoping {
   readonly takesRepresentations: boolean;
 }
 
+const NONE: ReadonlyMap<string, string> = new Map();
+
 /** The scopes of the objects that one field with arguments returns. */
 export class FieldScopes {
   readonly #field: Scoping;
@@ -30,6 +32,7 @@ export class FieldScopes {
 
   under(outer: Scope, type: string, link: string | undefined): Scope {
     const texts = (link && this.#besideKey(type, link)) || this.#field.texts;
+    if (texts.size === 0) return outer;
     const name = texts === this.#field.texts ? '*' : [...texts].join();
     return entryOf(
       entryOf(this.#made, outer, () => new Map()),
@@ -57,6 +60,7 @@ export class FieldScopes {
       ),
     );
     if (named.length === 0) return undefined;
+    if (texts.size === 1 && named[0]![2] !== undefined && link === linkTo(type, named[0]![2])) return NONE;
     const own = keyValues(types, type, link);
     return new Map(
       [...texts].filter(

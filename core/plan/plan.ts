@@ -93,16 +93,13 @@ export class Plan {
 
     const { identity, rules } = this.model;
     const isDeclared = identity.isDeclared(type);
-    const relations = parent
-      ? [...grouped.values()].flatMap(([node]) => (node!.selectionSet ? node!.name.value : []))
-      : [];
+    const twice = parent && relationsTwice(grouped);
     const shadowsKey = !!this.model.types
       .keyFields(type)
       ?.some((key) => (grouped.get(key)?.[0]!.name.value ?? key) !== key);
     const fields: PlanField[] = [];
     for (const [key, nodes] of grouped) {
-      const name = nodes[0]!.name.value;
-      const isMisread = shadowsKey || relations.indexOf(name) !== relations.lastIndexOf(name);
+      const isMisread = shadowsKey || !!twice?.get(nodes[0]!.name.value);
       fields.push(new PlanField(this, type, nodes, key, parent, isMisread));
     }
     // A client's operations are not validated, and one that selects nothing of an object must not be given its link.
@@ -166,6 +163,18 @@ export class Plan {
     });
     return keys?.every((key) => key !== undefined) ? keys : undefined;
   }
+}
+
+/** For each field with a selection: whether it stands under several response keys. */
+function relationsTwice(
+  grouped: ReadonlyMap<string, readonly FieldNode[]>,
+): Map<string, boolean> | undefined {
+  let twice: Map<string, boolean> | undefined;
+  for (const nodes of grouped.values()) {
+    const { name, selectionSet } = nodes[0]!;
+    if (selectionSet) (twice ??= new Map()).set(name.value, twice.has(name.value));
+  }
+  return twice;
 }
 
 /** The digest by which an entity's records are keyed. */

@@ -76,7 +76,16 @@ export class Position {
     return found;
   }
 
-  /** Forgets what was missing, for another pass. */
+  /** Forgets what a read found here and below, for another. */
+  clear(): void {
+    this.seen = this.gap = this.missing = this.embedded = this.noStore = this.isTimedAtRunTime = false;
+    this.expiresAt = this.browserExpiresAt = Infinity;
+    this.shared = true;
+    this.#life = undefined;
+    for (const child of this.children.values()) child.clear();
+  }
+
+  /** Forgets what was missing, for another pass. The terms of a reply's values stay. */
   reset(): void {
     for (const position of this.all())
       position.seen = position.gap = position.missing = position.embedded = false;

@@ -12,6 +12,7 @@ import { matchMarker, type Outgoing } from '../upstream/instrument.js';
  * Undefined if nothing can be cut.
  */
 export function prune(plan: Plan, extra: readonly SelectionNode[] = []): Outgoing | undefined {
+  if (extra.length === 0 && plan.root?.fields.every(({ position }) => position.missing)) return undefined;
   const pruner = new Pruner(plan);
   const selections = pruner.selections([plan.operation.definition.selectionSet], plan.position);
   return pruner.hasCut ? assemble(plan.operation, [...selections, ...extra]) : undefined;

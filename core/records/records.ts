@@ -52,7 +52,7 @@ function wasJustWritten(fields: EntryRecord, held: EntryRecord | undefined): boo
       old.labels === entry!.labels &&
       old.only === entry!.only &&
       old.dispute === entry!.dispute &&
-      String(old.dependencies) === String(entry!.dependencies) &&
+      old.dependencies?.join() === entry!.dependencies?.join() &&
       isSameStamp(old, entry!) &&
       Math.abs(entry!.storedAt - old.storedAt) < Math.min(REWRITE_AFTER_MS, old.life.freshMs / 100) &&
       (old.value === entry!.value || JSON.stringify(old.value) === JSON.stringify(entry!.value));

@@ -48,7 +48,7 @@ export class StoreBacking {
     const records = keys.map((key, index) => {
       const held = memory.peek(key, now) as EntryRecord | undefined;
       const record = stored[index];
-      if (!record) return held;
+      if (!record || (held && holdsAll(held, record))) return held;
       for (const [name, entries] of held ?? [])
         record.set(name, mergeEntries(record.get(name) ?? [], entries));
       writes.push(writeOf(key, record, now));
@@ -129,10 +129,18 @@ function labelsOf(fields: EntryRecord): string[] | undefined {
   return found && [...found];
 }
 
+function isAmong(entry: Entry, held: readonly Entry[] | undefined): boolean {
+  return !!held?.some((own) => own.storedAt === entry.storedAt && isSameStamp(own, entry));
+}
+
+function holdsAll(held: EntryRecord, stored: EntryRecord): boolean {
+  for (const [name, entries] of stored)
+    for (const entry of entries) if (!isAmong(entry, held.get(name))) return false;
+  return true;
+}
+
 function mergeEntries(stored: readonly Entry[], held: readonly Entry[]): Entry[] {
   // The process's own write may still be on its way to the store, or may have been overwritten there.
-  const others = stored.filter(
-    (entry) => !held.some((own) => own.storedAt === entry.storedAt && isSameStamp(own, entry)),
-  );
+  const others = stored.filter((entry) => !isAmong(entry, held));
   return [...held, ...others].sort((a, b) => b.storedAt - a.storedAt).slice(0, MAX_ENTRIES);
 }

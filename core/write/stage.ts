@@ -131,6 +131,15 @@ class Stager implements Staged {
   ): readonly Entry[] | undefined {
     const fresh = entries[0]!;
     const last = held[0]!;
+    // Mostly the same has been fetched again.
+    if (
+      held.length === 1 &&
+      last.value === fresh.value &&
+      !last.dispute &&
+      !fresh.only &&
+      !fresh.dependencies
+    )
+      return entries;
     const isLive = (entry: Entry): boolean => this.#isLive(link, field, entry);
     const comparisons = held.map((entry) => compare(field, fresh.value, entry.value));
     if (fresh.only) {

@@ -53,7 +53,7 @@ export async function write(to: Destination, firstPlan: Plan, arrival: Arrival):
     if (hasEntityConflict(writer)) {
       const byPath = new Set([...plan.model.byPath, ...(await typesInConflict(to, writer))]);
       if (!arrival.isWhole) return { plan, writer, isTorn: true };
-      plan = new Plan({ ...model, byPath }, plan.operation, plan.variables);
+      plan = new Plan({ ...model, byPath }, plan.operation, plan.variables, plan.maxObjects);
       continue;
     }
     const isPlaced = !reply.errors?.some((error) => !error.path);

@@ -2,11 +2,16 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 
 const SLICE_MS = 20;
 
-/** Makes a function for one request to call between its steps. It lets other requests run if this one has had its share. */
-export function pace(): () => Promise<void> | void {
-  let resumedAt = performance.now();
-  return () => {
-    if (performance.now() - resumedAt > SLICE_MS)
-      return nextTurn().then(() => void (resumedAt = performance.now()));
-  };
+/** Lets other requests run between the steps of one that has had its share. */
+export class Pacer {
+  #resumedAtMs = performance.now();
+
+  get isDue(): boolean {
+    return performance.now() - this.#resumedAtMs > SLICE_MS;
+  }
+
+  async pause(): Promise<void> {
+    await nextTurn();
+    this.#resumedAtMs = performance.now();
+  }
 }
