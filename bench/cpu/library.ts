@@ -7,7 +7,7 @@ export const BOOKS = 'books { id title year price author { id name country } }';
 export const MORE = 'books { id title year price pages author { id name country born } }';
 
 /** So many entities in all: books, and the authors that they link to. No resolver waits for anything. */
-export function library(entities: number): { schema: GraphQLSchema; rootValue: object } {
+export function library(entities: number): GraphQLSchema {
   const authors = Array.from({ length: entities / (BOOKS_PER_AUTHOR + 1) }, (_, id) => ({
     id,
     name: `Author number ${id}`,
@@ -26,5 +26,6 @@ export function library(entities: number): { schema: GraphQLSchema; rootValue: o
     type Query { books: [Book!]! }
     type Book { id: ID!  title: String!  year: Int!  price: Float!  pages: Int!  author: Author! }
     type Author { id: ID!  name: String!  country: String!  born: Int! }`);
-  return { schema, rootValue: { books: () => books } };
+  schema.getQueryType()!.getFields().books!.resolve = () => books;
+  return schema;
 }

@@ -1,4 +1,5 @@
 import { execute, parse } from 'graphql';
+import { compileQuery, type CompiledQuery } from 'graphql-jit';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { QuellCache, RedisStore, type CacheStatus, type QuellOptions } from 'quellkit/server';
 import { startRedis, type TestRedis } from '../../__tests__/support/redis.js';
@@ -12,7 +13,7 @@ const ENTITIES = 2000;
 const WARM_UP_ROUNDS = 15;
 const STALL_ROUNDS = 7;
 
-type Case = 'plain' | 'plainMore' | 'miss' | 'held' | 'cold' | 'partial';
+type Case = 'plain' | 'plainMore' | 'miss' | 'held' | 'cold' | 'partial' | 'jit';
 
 /** What one large reply costs this process, against graphql-js alone. */
 export async function runCpu({ rounds }: { readonly rounds: number }): Promise<boolean> {
@@ -21,7 +22,7 @@ export async function runCpu({ rounds }: { readonly rounds: number }): Promise<b
   const store = new RedisStore({ redis: redis.url, timeoutMs: PATIENT_TIMEOUT_MS });
   try {
     await store.ready();
-    const cpu = await measure(redis, store, library(ENTITIES), WARM_UP_ROUNDS, rounds * 4, cpuMs);
+    const cpu = await measure(redis, store, { schema: library(ENTITIES) }, WARM_UP_ROUNDS, rounds * 4, cpuMs);
     const row = (what: string, name: Case, unit: Case = 'plain'): (string | number)[] => [
       what,
       mean(cpu.figures[name]),
@@ -33,6 +34,7 @@ export async function runCpu({ rounds }: { readonly rounds: number }): Promise<b
       [
         row('graphql-js and JSON.stringify', 'plain'),
         row('A full miss, stored in Redis', 'miss'),
+        row('The same with graphql-jit as `execute`', 'jit'),
         row('A partial hit: one more field on each entity', 'partial', 'plainMore'),
         row('A hit from Redis, on an instance that holds nothing', 'cold'),
         row("A hit from this process's records, under a new document", 'held'),
@@ -44,7 +46,14 @@ export async function runCpu({ rounds }: { readonly rounds: number }): Promise<b
       [[cpu.redisBytes / ENTITIES, cpu.redisBytes / cpu.replyBytes]],
     );
 
-    const { figures } = await measure(redis, store, library(ENTITIES * 10), 1, STALL_ROUNDS, longestStallMs);
+    const { figures } = await measure(
+      redis,
+      store,
+      { schema: library(ENTITIES * 10) },
+      1,
+      STALL_ROUNDS,
+      longestStallMs,
+    );
     printTable(
       `The longest hold of the event loop at ${ENTITIES * 10} entities, ms`,
       ['graphql-js', 'Miss', 'Partial hit', 'Hit from Redis', 'Hit from records'],
@@ -61,7 +70,7 @@ export async function runCpu({ rounds }: { readonly rounds: number }): Promise<b
 async function measure(
   redis: TestRedis,
   store: RedisStore,
-  world: Pick<QuellOptions, 'schema' | 'rootValue'>,
+  world: Pick<QuellOptions, 'schema'>,
   warmUps: number,
   rounds: number,
   meter: (work: () => Promise<unknown>) => Promise<number>,
@@ -73,6 +82,7 @@ async function measure(
     held: [],
     cold: [],
     partial: [],
+    jit: [],
   };
   const plain = async (selection: string): Promise<string> =>
     JSON.stringify(await execute({ ...world, document: parse(`{ ${selection} }`) }));
@@ -81,6 +91,10 @@ async function measure(
     [MORE, await plain(MORE)],
   ]);
   const untilStored = watchWrites(store);
+  const options = { ...world, store, maxSize: 512 * 2 ** 20 };
+  let compiled: CompiledQuery | undefined;
+  const executeCompiled: QuellOptions['execute'] = ({ schema, document }) =>
+    (compiled ??= compileQuery(schema, document) as CompiledQuery).query(undefined, undefined, undefined);
   let redisBytes = 0;
 
   for (let round = -warmUps; round < rounds; round++) {
@@ -104,7 +118,7 @@ async function measure(
       if (JSON.stringify(answer) !== expected.get(selection)) throw new Error(`The ${name} answer is wrong.`);
       if (quell.stats().requests[status] === before) throw new Error(`The ${name} request was no ${status}.`);
     };
-    const [first, second] = [1, 2].map(() => new QuellCache({ ...world, store, maxSize: 512 * 2 ** 20 }));
+    const [first, second] = [1, 2].map(() => new QuellCache(options));
     await first!.clearCache();
 
     await note('plain', () => plain(BOOKS));
@@ -114,7 +128,10 @@ async function measure(
     await ask('cold', second!, BOOKS, 'hit');
     await note('plainMore', () => plain(MORE));
     await ask('partial', first!, MORE, 'partial');
-    await Promise.all([first!.close(), second!.close()]);
+    const compiling = new QuellCache({ ...options, execute: executeCompiled });
+    await compiling.clearCache();
+    await ask('jit', compiling, BOOKS, 'miss');
+    await Promise.all([first!, second!, compiling].map((quell) => quell.close()));
   }
   return { figures, redisBytes, replyBytes: Buffer.byteLength(expected.get(BOOKS)!) };
 }
