@@ -53,6 +53,34 @@ describe('PostgreSQL: what a write reports', () => {
     expect(await after('TRUNCATE notes')).to.eql(['$public.notes', '$public.notes.*']);
   });
 
+  it('reports a row that MERGE moves between partitions, however it is called', async () => {
+    const move = 'MERGE INTO bins USING (SELECT) s ON true WHEN MATCHED THEN UPDATE SET id = -id';
+    await rig.database.run(`CREATE TABLE bins (id int PRIMARY KEY) PARTITION BY RANGE (id);
+      CREATE TABLE low PARTITION OF bins FOR VALUES FROM (-9) TO (0);
+      CREATE TABLE high PARTITION OF bins DEFAULT;
+      INSERT INTO bins VALUES (1);
+      CREATE FUNCTION flip() RETURNS void LANGUAGE sql AS '${move}'`);
+    await rig.source.install();
+    await rig.poll();
+    const client = await rig.pool.connect();
+    const reported = (text: string) => client.query(text).then(rig.poll);
+    try {
+      await client.query(`PREPARE flip AS ${move}`);
+      for (const text of [move, 'SELECT flip()', 'EXECUTE flip'])
+        expect(await reported(text), text).to.eql(['$public.bins', '$public.bins.*']);
+      expect(await reported('UPDATE bins SET id = -id')).to.eql([
+        '$public.bins',
+        '$public.bins.id=-1',
+        '$public.bins.id=1',
+      ]);
+      expect(await reported(move.replace('bins', 'lamps').replace('true', 'id = 1'))).to.eql(
+        lamps('id=-1', 'id=1'),
+      );
+    } finally {
+      client.release();
+    }
+  });
+
   it('reports a transaction that commits late, and a prepared one', async () => {
     const late = await rig.pool.connect();
     await late.query("BEGIN; SAVEPOINT s; UPDATE lamps SET name = 'late' WHERE id = 1");

@@ -40,10 +40,26 @@ const report = (...tables: string[]): string => `
       ${tables.map((table) => `SELECT ARRAY[@keys] FROM ${table} r`).join(' UNION ALL ')} LIMIT ${MAX_ROWS + 1}
     ) changed (keys) HAVING count(*) > 0;`;
 
-/** The body of a statement's trigger. The installer puts the key columns in place of `@keys`. */
+/**
+ * A row that MERGE moves to another partition is left out of the transition tables, and a trigger is not told which
+ * command fired it. Only the client's own text can rule MERGE out: that of a function (which adds a line to
+ * `callers`) or of a prepared statement is not always shown.
+ */
+const MAY_BE_MERGE = `current_setting('server_version_num')::int >= 150000
+    AND (strpos(callers, chr(10)) > 0 OR coalesce(current_query() ~* '[[:<:]](merge|execute)[[:>:]]', true))`;
+
+/** The body of a statement's trigger. The installer fills in `@partitioned`, and the key columns as `@keys`. */
 export const REPORT_KEYS = `
+DECLARE
+  callers text;
+  may_hide_rows boolean := false;
 BEGIN
-  IF TG_OP = 'UPDATE' THEN ${report('quellkit_old', 'quellkit_new')}
+  IF @partitioned AND TG_OP = 'UPDATE' THEN
+    GET DIAGNOSTICS callers = PG_CONTEXT;
+    may_hide_rows := ${MAY_BE_MERGE};
+  END IF;
+  IF may_hide_rows THEN INSERT INTO quellkit.outbox (relation) VALUES (TG_RELID);
+  ELSIF TG_OP = 'UPDATE' THEN ${report('quellkit_old', 'quellkit_new')}
   ELSIF TG_OP = 'INSERT' THEN ${report('quellkit_new')}
   ELSE ${report('quellkit_old')}
   END IF;${TRIGGER_END}`;

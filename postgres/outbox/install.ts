@@ -117,7 +117,7 @@ const CREATE_TRIGGERS = `
     SELECT coalesce(string_agg(format('concat(%L, left(concat(r.%I), ${MAX_VALUE_LENGTH}))', key || '=', key), ', '), ''''''),
       string_agg(quote_literal(key), ', ')
     INTO body, arguments FROM unnest(target.keys) key;
-    body := replace($body$${REPORT_KEYS}$body$, '@keys', body);
+    body := replace(replace($body$${REPORT_KEYS}$body$, '@partitioned', (target.relkind = 'p')::text), '@keys', body);
     reporter := 'report_' || left(md5(body), 16);
     CONTINUE WHEN target.is_wanted AND target.has_triggers AND EXISTS (
       SELECT FROM pg_trigger JOIN pg_proc p ON p.oid = tgfoid
