@@ -28,6 +28,8 @@ const SCHEMA = `
   CREATE FUNCTION hidden() RETURNS int IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN 1; END';
   CREATE FUNCTION twice(n int) RETURNS int IMMUTABLE LANGUAGE sql AS 'SELECT n * 2';
   CREATE FUNCTION touch() RETURNS void LANGUAGE sql AS 'UPDATE notes SET body = body';
+  CREATE FUNCTION sly() RETURNS text STABLE LANGUAGE plpgsql AS 'BEGIN RETURN touch()::text; END';
+  CREATE VIEW touching AS SELECT touch()::text;
   CREATE FUNCTION has(int, int) RETURNS boolean STABLE LANGUAGE sql AS 'SELECT EXISTS (TABLE notes)';
   CREATE OPERATOR === (LEFTARG = int, RIGHTARG = int, FUNCTION = has);
   CREATE SCHEMA north; CREATE TABLE north.lamps (id int PRIMARY KEY);
@@ -245,6 +247,32 @@ describe('PostgreSQL: what a statement depends on', () => {
         null,
         'public',
       ]);
+    });
+
+    it('caches nothing from a transaction in which a SELECT may have written', async () => {
+      const client = await rig.pool.connect();
+      const read = async () => (await watching(rig.source, () => client.query('TABLE public.lamps'))).tags;
+      try {
+        for (const [text, tags] of [
+          ['WITH added AS (INSERT INTO lamps VALUES (1) RETURNING id) TABLE added', null],
+          ['SELECT touch()', null],
+          ['SELECT sly()', null],
+          ['TABLE touching', null],
+          ["SELECT set_config('app.user', 'ann', true), count(*), twice(1) FROM notes", [LAMPS]],
+        ] as const) {
+          await client.query('BEGIN');
+          await client.query(text);
+          expect([await read(), await read()], text).to.eql([tags, tags]);
+          await client.query('ROLLBACK');
+          expect(await read(), text).to.eql([LAMPS]);
+        }
+        await client.query('BEGIN');
+        for (let count = 0; count < 100; count++) await client.query(`SELECT ${count}`);
+        await client.query('SELECT touch()');
+        expect(await read()).to.equal(null);
+      } finally {
+        client.release(true);
+      }
     });
 
     it('dates a read by the start of its transaction', async () => {

@@ -8,7 +8,7 @@ import { NAMES_A_TIME } from '../sql/expressions.js';
 import { mayMeanNow } from '../sql/functions.js';
 import type { Parser } from '../sql/parser.js';
 import { tableTag } from '../tags.js';
-import type { Statement } from './session.js';
+import type { Sent, Statement } from './session.js';
 import type { Trail } from './trail.js';
 
 /** Past this many, an execution's tags give way to those of whole tables. They are stored with what it fetched. */
@@ -41,7 +41,7 @@ export class Examiner {
     for (const statement of statements) {
       const isOwn = own.has(statement);
       const analysis = this.#analyse(statement);
-      const refusal = analysis && refusalOf(statement, analysis, settings);
+      const refusal = analysis && this.#refusalOf(statement, analysis, settings);
       hasWritten ||= isOwn && !!analysis?.writes;
       // A resolver may have made an answer of the failure, which need not happen again.
       if (!analysis || statement.hasFailed || refusal) {
@@ -64,8 +64,12 @@ export class Examiner {
   #analyse({ text, circumstances }: Statement): Analysis | undefined {
     if (!circumstances) return undefined;
     if (text === undefined) return { occurrences: [], settings: [], refusal: 'has no text', writes: false };
+    return this.#analyseText({ text, path: circumstances.path });
+  }
+
+  #analyseText({ text, path: sentPath }: Sent): Analysis {
     const { defaultPath, description } = this.catalog;
-    const given = description.functionsSetPath ? undefined : circumstances.path;
+    const given = description.functionsSetPath ? undefined : sentPath;
     const key = `${given?.join('\0') ?? '\0'}\0\0${text}`;
     let analysis = this.#analyses.get(key);
     if (!analysis) {
@@ -75,19 +79,18 @@ export class Examiner {
     }
     return analysis;
   }
-}
 
-function refusalOf(
-  statement: Statement,
-  analysis: Analysis,
-  settings: ReadonlySet<string>,
-): string | undefined {
-  if (analysis.refusal) return analysis.refusal;
-  if (statement.circumstances!.hasDiverged) return 'is in a transaction that has written';
-  if (mayMeanNow(statement.parameters)) return NAMES_A_TIME;
-  // One that the request has set is as good as a parameter.
-  const setting = analysis.settings.find((name) => !settings.has(name));
-  return setting && `reads the setting ${setting}, which its request has not set`;
+  #refusalOf(statement: Statement, analysis: Analysis, settings: ReadonlySet<string>): string | undefined {
+    if (analysis.refusal) return analysis.refusal;
+    const { hasDiverged, earlier } = statement.circumstances!;
+    // Whatever is not understood may write: by a CTE, or by a function behind a view, an operator or another function.
+    if (hasDiverged || earlier.some((sent) => this.#analyseText(sent).refusal))
+      return 'is in a transaction that has written, or may have';
+    if (mayMeanNow(statement.parameters)) return NAMES_A_TIME;
+    // One that the request has set is as good as a parameter.
+    const setting = analysis.settings.find((name) => !settings.has(name));
+    return setting && `reads the setting ${setting}, which its request has not set`;
+  }
 }
 
 /** The text is kept out of the message, since it may hold a secret, and so that one cause is one warning. */

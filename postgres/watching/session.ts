@@ -2,6 +2,12 @@ import type { SearchPath } from '../catalog/catalog.js';
 import { DEFAULT_PATH, effectsOf, type Effect } from '../sql/effects.js';
 import type { Parser } from '../sql/parser.js';
 
+/** A text, and the path by which its names were resolved. */
+export interface Sent {
+  readonly text: string;
+  readonly path: SearchPath;
+}
+
 /** The state of its connection under which a statement ran. */
 export interface Circumstances {
   readonly path: SearchPath;
@@ -9,6 +15,8 @@ export interface Circumstances {
   readonly asOfMs: number;
   /** Whether its transaction may see what others do not. */
   readonly hasDiverged: boolean;
+  /** What its transaction ran before it. Only the catalog can tell whether a SELECT among these wrote. */
+  readonly earlier: readonly Sent[];
   /** The settings that it sets. */
   readonly sets: readonly string[];
 }
@@ -25,6 +33,8 @@ export interface Statement {
 }
 
 const MAX_SCHEMAS = 32;
+/** A transaction with more different statements than this is taken to have written. */
+const MAX_EARLIER = 100;
 
 /** Follows the transaction and the `search_path` of one connection. */
 export class Session {
@@ -37,6 +47,7 @@ export class Session {
   #earlierPath: SearchPath;
   #beganAtMs: number | undefined;
   #hasDiverged = false;
+  #earlier: readonly Sent[] = [];
   #waiting: Statement[] | undefined;
 
   /** Unless it `isNew`, its path may have been set to anything. */
@@ -85,6 +96,7 @@ export class Session {
     const { text = '', parameters, sentAtMs } = statement;
     const asOfMs = this.#beganAtMs ?? sentAtMs;
     const hasDiverged = this.#hasDiverged;
+    const earlier = this.#earlier;
     const sets: string[] = [];
     let path = this.#path;
     for (const effect of effectsOf(
@@ -97,8 +109,15 @@ export class Session {
       if (effect.kind === 'set') sets.push(effect.name);
       if (effect.kind === 'path') sets.push('search_path');
     }
-    if (!this.isInTransaction) this.#apply({ kind: 'end' }, sentAtMs);
-    statement.circumstances = { path, asOfMs, hasDiverged, sets };
+    if (this.isInTransaction) this.#remember({ text, path });
+    else this.#apply({ kind: 'end' }, sentAtMs);
+    statement.circumstances = { path, asOfMs, hasDiverged, earlier, sets };
+  }
+
+  #remember(sent: Sent): void {
+    if (this.#earlier.some(({ text, path }) => text === sent.text && path === sent.path)) return;
+    if (this.#earlier.length === MAX_EARLIER) this.#hasDiverged = true;
+    else this.#earlier = [...this.#earlier, sent];
   }
 
   #apply(effect: Effect, atMs: number): void {
@@ -116,6 +135,7 @@ export class Session {
       case 'chain':
         this.#beganAtMs = effect.kind === 'chain' ? atMs : undefined;
         this.#hasDiverged = false;
+        this.#earlier = [];
         this.#path = this.#earlierPath = this.#lastingPath;
         return;
       case 'path': {
