@@ -90,11 +90,22 @@ describe('PostgreSQL: whose statement it is', () => {
     expect(reads![0].asOfMs).to.be.below(later);
   });
 
-  it('takes nothing from an old promise that only says "ready", or from an old context', async () => {
+  it('counts the statement by which a loader remembers that there is no such row', async () => {
+    const loader = new DataLoader(batch);
+    let memo: Promise<unknown> | undefined;
+    for (const load of [() => loader.load(1000), () => (memo ??= batch([1000]).then(([row]) => row))]) {
+      await watching(rig.source, load);
+      const { result, tags } = await watching(rig.source, load);
+      expect([result, tags]).to.eql([undefined, tagsOf(1000)]);
+    }
+  });
+
+  it('takes nothing from an old promise that only puts work off, or from an old context', async () => {
     let ready!: Promise<void>;
     let socket!: AsyncResource;
     await watching(rig.source, async () => {
-      await (ready = rig.pool.query(BY_ID, [1]).then(() => {}));
+      await rig.pool.query(BY_ID, [1]);
+      await (ready = Promise.resolve());
       socket = new AsyncResource('socket');
     });
     const { tags } = await watching(rig.source, async () => {

@@ -12,6 +12,8 @@ interface Note {
   knew?: Knowledge | undefined;
   settledAt?: number;
   wasSettledOutside?: boolean;
+  /** It never waited for anything, like `Promise.resolve()`. */
+  wasBornSettled?: boolean;
   /** Its value is accounted for by other means. */
   isSealed?: boolean;
 }
@@ -39,6 +41,8 @@ export class Tracker {
   #removeHooks: (() => void) | undefined;
   #linger: NodeJS.Timeout | undefined;
   #isProbing = false;
+  /** That of the promise just made, until another is made or settled, or a statement is sent. */
+  #newest: Note | undefined;
   /** Counts the trails that have begun. */
   #clock = 0;
 
@@ -81,6 +85,7 @@ export class Tracker {
   /** Notes a statement that is being sent. The result must be called once it can give no more rows. */
   record(statement: Statement): () => void {
     const trail = this.current;
+    this.#newest = undefined;
     if (trail) trail.add(statement, true);
     else this.#stray.add(statement);
     return () => {
@@ -116,7 +121,8 @@ export class Tracker {
   readonly #onInit = (promise: Promise<unknown>, parent: Promise<unknown> | undefined): void => {
     if (this.#isProbing) return;
     const trail = this.current;
-    if (trail) (promise as unknown as Noted)[this.#note] = { owner: trail };
+    const made = trail && ((promise as unknown as Noted)[this.#note] = { owner: trail });
+    this.#newest = parent ? undefined : made;
     if (!parent) return;
     const awaited = (parent as unknown as Noted)[this.#note];
     if (awaited?.owner === trail || awaited?.isSealed) return;
@@ -135,7 +141,10 @@ export class Tracker {
     const settler = this.#storage.getStore();
     const knew = settler?.knowledge;
     const note = knew ? this.#noteOn(promise) : (promise as unknown as Noted)[this.#note];
+    const newest = this.#newest;
+    this.#newest = undefined;
     if (!note || note.isSealed) return;
+    note.wasBornSettled = note === newest;
     note.settler = settler;
     note.knew = knew;
     note.settledAt = this.#clock;
@@ -152,9 +161,9 @@ export class Tracker {
   #receive(trail: Trail | undefined, note: Note, value: unknown): void {
     if (note.isSealed) return;
     if (!trail?.isOpen || (note.settledAt ?? this.#clock) >= trail.beganAt) return this.#teach(trail, note);
-    // It was settled before this request, as in a loader's memory. But libraries also keep an empty promise for
-    // good, to say that they are ready or to put work off.
-    if (value !== undefined) trail.learn(note.knew);
+    // It was settled before this request, as in a loader's memory. Even undefined may be an answer: "no such row".
+    // But libraries, DataLoader for one, keep a `Promise.resolve()` for good, to put work off.
+    if (value !== undefined || !note.wasBornSettled) trail.learn(note.knew);
   }
 
   #teach(trail: Trail | undefined, { settler, knew, wasSettledOutside }: Note): void {
