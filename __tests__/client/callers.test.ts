@@ -76,6 +76,18 @@ describe('client: who is asking', () => {
       expect(await ask({ headers: { authorization: 'ann' } })).to.equal('ann hit');
     });
 
+    it("does not store an answer under the last user, when the next one's token went with it", async () => {
+      let user = 'ann';
+      const headers = async () => (await undefined, { authorization: user });
+      const { client } = await start({ client: { session: () => user, headers } });
+      const pending = client.request(ME);
+      user = 'bob';
+      await pending;
+      user = 'ann';
+      expect(JSON.stringify(await client.export())).not.to.include('bob');
+      expect(idOf((await client.request(ME)).data)).to.equal('ann');
+    });
+
     it('refuses an object, which would make all users one', async () => {
       const { ask, newClient } = await startAs({ name: { id: 1 } });
       expect((await rejectionOf(ask())).message).to.match(/"session" must give a string or a number/);

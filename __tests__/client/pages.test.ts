@@ -58,7 +58,7 @@ describe('client: watchPages', () => {
     });
     const [seen, errors] = [[], []];
     const show = ({ data: { list }, hasMore }) => {
-      const rows = list.edges?.map(({ node }) => node) ?? list.nodes ?? list;
+      const rows = list?.edges?.map(({ node }) => node) ?? list?.nodes ?? list ?? [];
       seen.push(rows.map(({ name }) => name).join('') + (hasMore ? '…' : ''));
     };
     const pages = watchPages<any>(rig.client, query, options, show as any, (error) => errors.push(error));
@@ -116,6 +116,36 @@ describe('client: watchPages', () => {
       counts.push(data.list.edges.length),
     ).loadMore();
     expect(counts).to.eql([4]);
+  });
+
+  it('gets its pages back after a refresh that came as an error', async () => {
+    const { loadMore, refresh, seen, world } = await startList(KINDS.cursors);
+    await loadMore();
+    world.fail('Query.feed');
+    await refresh();
+    await refresh();
+    expect(seen.slice(1)).to.eql(['ABCD…', '', 'ABCD…']);
+  });
+
+  it('shows a guess while its pages are walked again', async () => {
+    const { client, loadMore, seen, world, reaches } = await startList(KINDS.cursors);
+    await loadMore();
+    const resolve = world.resolvers['Query.feed'];
+    let release;
+    const released = new Promise((done) => (release = done));
+    let isWalking = false;
+    world.resolvers['Query.feed'] = async (...args) => {
+      if (args[1].after === 'A') await ((isWalking = true), released);
+      return resolve(...args);
+    };
+    await client.request('mutation { addLamp(name: "Z") { id } }');
+    await until(() => isWalking);
+    const optimistic = { renameLamp: { __typename: 'Lamp', id: 'A', name: '?' } };
+    const pending = client.request(rename('x', '"A"' as any), { optimistic });
+    expect(seen.at(-1)).to.equal('?BCD…');
+    await pending;
+    release();
+    await reaches('ZxBC…');
   });
 
   it('pages backwards', async () => {

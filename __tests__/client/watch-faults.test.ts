@@ -129,6 +129,24 @@ describe('client: watchers on a bad day', () => {
     expect(errors.map(({ code }) => code)).to.eql(['NETWORK_ERROR']);
   });
 
+  for (const batch of [false, true]) {
+    it(`shows a write that commits after its timeout, ${batch ? 'in a batch' : 'alone'}`, async () => {
+      const { client, intercept } = await start({ client: { fetchTimeout: 500, batch } });
+      const { reaches } = await watching(client, NAME);
+      await reaches('Arc');
+      let commit;
+      intercept((_req, _res, next) => (commit = next));
+      const [error] = await Promise.all([
+        rejectionOf(client.request(rename('Bow'))),
+        batch && rejectionOf(client.request('{ me { id } }')),
+      ]);
+      expect(error.code).to.equal('TIMEOUT');
+      await until(() => commit && client.peek(NAME));
+      commit();
+      await reaches('Bow');
+    });
+  }
+
   for (const clears of [false, true]) {
     it(`fetches once after a login with no map entry, ${clears ? 'with' : 'without'} clear()`, async () => {
       let user = null;

@@ -43,6 +43,8 @@ export interface CacheCall extends PostOptions {
   readonly writeThrough?: WriteJob['writeThrough'];
   /** Whether the cache has been cleared since the request was made: it is then that of a user who has logged out. */
   readonly isOvertaken?: () => boolean;
+  /** Whether the user has changed since the request was made, so that its reply may be the next one's. */
+  readonly hasLeft?: () => Promise<boolean>;
   /** Called when the server has answered, or has failed to. */
   readonly onReply?: (() => void) | undefined;
   readonly onInvalidate?: (tags: readonly string[]) => void;
@@ -154,10 +156,12 @@ export class ClientCache {
 
     const run = async (): Promise<Served> => {
       const sent: string[] = [];
-      const remote = this.remoteCall(lease ? { ...call, signal: lease.signal } : call, sent);
+      const onLate =
+        operation?.kind === 'mutation' ? () => void this.invalidate([EVERYTHING], call) : undefined;
+      const remote = this.remoteCall({ ...call, onLate, signal: lease?.signal ?? call.signal }, sent);
       let answer: Answer;
       if (isCached)
-        answer = await this.#query({ ...this.#job(call, operation, remote), stamp, key }, call, remote);
+        answer = await this.#query({ ...this.#job(call, operation, remote, stamp), key }, call, remote);
       else if (operation?.kind !== 'mutation') answer = await this.#bypass(call, operation, remote);
       else
         answer = await this.#mutate(
@@ -259,7 +263,12 @@ export class ClientCache {
     }
   }
 
-  #job({ partition, tag, variables: given }: CacheCall, operation: Operation, remote: Call): Job {
+  #job(
+    { partition, tag, variables: given, hasLeft }: CacheCall,
+    operation: Operation,
+    remote: Call,
+    stamp = this.ledger.stamp,
+  ): Job {
     const variables = operation.variablesFrom(given);
     // The operation's own directives may change any field, so they split the cache.
     const directives = new FieldKeys(variables, shortHash).directives(operation.definition);
@@ -268,9 +277,14 @@ export class ClientCache {
       operation,
       variables,
       partition: { own, shared: own },
-      stamp: this.ledger.stamp,
+      stamp,
       key: '',
-      upstream: (outgoing) => send(remote, operation, outgoing),
+      async upstream(outgoing) {
+        const reply = await send(remote, operation, outgoing);
+        // A stamp of no epoch is never valid, so nothing of the reply is stored.
+        if (await hasLeft?.()) Object.assign(stamp, { epoch: '' });
+        return reply;
+      },
       labels: tag === undefined ? undefined : [tag],
     };
   }

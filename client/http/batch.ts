@@ -49,9 +49,13 @@ export function batched(
 
 async function send(post: Post, waiting: readonly Waiting[]): Promise<void> {
   if (waiting.length > 1) {
+    const late = waiting.flatMap(({ options }) => options.onLate ?? []);
     const posted = await post(
       waiting.map(({ body }) => body),
-      { headers: waiting[0]!.options.headers },
+      {
+        headers: waiting[0]!.options.headers,
+        onLate: late.length > 0 ? () => late.forEach((tell) => tell()) : undefined,
+      },
     );
     const { body, status } = posted;
     if (Array.isArray(body) && body.length === waiting.length) {

@@ -1,5 +1,6 @@
 import { isObject } from '../../core/json.js';
 import { QuellError } from '../quell-error.js';
+import { startTimer } from '../timer.js';
 
 export interface Posted {
   readonly status: number;
@@ -18,11 +19,16 @@ export interface Endpoint {
 export interface PostOptions {
   readonly headers?: Headers | undefined;
   readonly signal?: AbortSignal | undefined;
+  /** With this, a request that times out is left to finish, and it is called then: a write may come that late. */
+  readonly onLate?: (() => void) | undefined;
   /** For a cache whose callers each bring their own way to the server. */
   readonly via?: Pick<Endpoint, 'fetch' | 'credentials'>;
 }
 
 export type Post = (body: unknown, options: PostOptions) => Promise<Posted>;
+
+/** How long after its timeout a request is still listened to. */
+const LATE_MS = 60_000;
 
 const DEFAULT_HEADERS = {
   'content-type': 'application/json',
@@ -33,7 +39,7 @@ const DEFAULT_HEADERS = {
 export async function postTo(
   { url, fetch: send = fetch, credentials, fetchTimeout = 5000 }: Endpoint,
   body: unknown,
-  { headers: given, signal: own }: PostOptions,
+  { headers: given, signal: own, onLate }: PostOptions,
 ): Promise<Posted> {
   const headers = new Headers(given);
   for (const [name, value] of Object.entries(DEFAULT_HEADERS))
@@ -47,20 +53,30 @@ export async function postTo(
   const timeOut = (): void =>
     controller.abort(new QuellError('TIMEOUT', `The server did not answer within ${fetchTimeout} ms.`));
   const timer = setTimeout(timeOut, fetchTimeout);
+  const line = onLate ? new AbortController() : controller;
   const exchange = async (): Promise<Posted> => {
     const response = await send(url, {
       method: 'POST',
       headers,
       credentials,
       body: JSON.stringify(body),
-      signal,
+      signal: line.signal,
     });
     return { status: response.status, headers: response.headers, body: readBody(await response.text()) };
   };
+  const exchanged = exchange();
   try {
     // A `fetch` that is not the platform's own may not heed the signal.
-    return await untilAborted(exchange(), signal);
+    return await untilAborted(exchanged, signal);
   } catch (cause) {
+    if (onLate && signal.aborted) {
+      const limit = startTimer(() => line.abort(), LATE_MS);
+      const end = (): void => {
+        clearTimeout(limit);
+        onLate();
+      };
+      untilAborted(exchanged, line.signal).then(end, end);
+    }
     signal.throwIfAborted();
     throw new QuellError('NETWORK_ERROR', `The server could not be reached: ${(cause as Error)?.message}`, {
       cause,

@@ -1,7 +1,7 @@
 import { callSafely } from '../../core/emitter.js';
 import { copyJson, type JsonObject } from '../../core/json.js';
 import type { ClientResult } from '../types.js';
-import type { Scheme, Slice } from './paging.js';
+import { withRowsOf, type Scheme, type Slice } from './paging.js';
 
 /** The first page's result, with the rows and the errors of all the pages. */
 export interface PagedResult<Data = JsonObject> extends ClientResult<Data> {
@@ -62,7 +62,7 @@ export class Pager {
     // A caller that has peeked at the first page may ask before its watcher has reported.
     const isEarly = this.#pages.length === 0 && !!this.#walk;
     if (!isEarly && !whole.at(-1)?.slice!.next) return Promise.resolve();
-    this.#wanted = isEarly ? 2 : whole.length + 1;
+    this.#wanted = Math.max(this.#wanted, isEarly ? 2 : whole.length + 1);
     const done = this.#outcome();
     if (!this.#walk || this.#walk.isStalled) void this.#run(this.#haveRowsMoved ? [] : whole, false);
     return done;
@@ -114,7 +114,8 @@ export class Pager {
 
     for (const page of this.#pages) if (!pages.includes(page)) page.stop();
     this.#pages = pages;
-    this.#wanted = pages.length;
+    // The pages after one that came as an error are wanted again once it has recovered.
+    if (pages.at(-1)!.slice || !pages.at(-1)!.result.errors) this.#wanted = pages.length;
     this.#walk = undefined;
     const waiters = this.#waiters.splice(0);
     if (this.#haveRowsMoved) void this.#run([], false);
@@ -158,12 +159,15 @@ export class Pager {
 
   #update(page: Page, result: ClientResult, slice: Slice | undefined): void {
     const outline = (each: Slice | undefined): string => JSON.stringify([each?.keys, each?.next]);
-    const isAlone = !this.#walk && this.#pages.length === 1;
-    if (isAlone || outline(slice) === outline(page.slice)) {
-      Object.assign(page, { result, slice });
-      if (this.#pages.includes(page)) this.#report();
-    } else if (!this.#walk || this.#walk.isStalled) this.#walkAgain(false);
-    else this.#haveRowsMoved ||= this.#walk.pages.includes(page);
+    const isAlone = !this.#walk && this.#wanted === 1;
+    if (isAlone || outline(slice) === outline(page.slice)) Object.assign(page, { result, slice });
+    else {
+      // The old rows stay until the walk has ended, but a change within one is not to wait for that.
+      if (page.slice && slice) page.slice = withRowsOf(page.slice, slice);
+      if (!this.#walk || this.#walk.isStalled) this.#walkAgain(false);
+      else this.#haveRowsMoved ||= this.#walk.pages.includes(page);
+    }
+    if (this.#pages.includes(page)) this.#report();
   }
 
   #abandon(): void {

@@ -60,6 +60,22 @@ export function schemeOf(paging: Paging, first: JsonObject): Scheme {
   };
 }
 
+/** A page with its own rows in their own order, each as a `newer` one has it. */
+export function withRowsOf(page: Slice, newer: Slice): Slice {
+  const swap = (rows: unknown, others: unknown): unknown =>
+    Array.isArray(rows) && Array.isArray(others)
+      ? rows.map(
+          (row: unknown, at) =>
+            (page.keys[at] && (others[newer.keys.indexOf(page.keys[at])] as unknown)) || row,
+        )
+      : rows;
+  if (Array.isArray(page.value)) return { ...page, value: swap(page.value, newer.value) };
+  const value = { ...(page.value as JsonObject) };
+  for (const name of ['edges', 'nodes'])
+    if (name in value) value[name] = swap(value[name], (newer.value as JsonObject)[name]);
+  return { ...page, value };
+}
+
 interface Kind extends Pick<Scheme, 'fits'> {
   read(value: unknown, variables: JsonObject): Omit<Slice, 'value'>;
   joined(slices: readonly Slice[]): unknown;

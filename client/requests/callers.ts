@@ -10,6 +10,8 @@ export interface Caller {
   readonly partition: string;
   /** Equal for the requests of one user, whatever headers of their own they have. */
   readonly user: string;
+  /** Empty if `session` names nobody. */
+  readonly session: string;
   /** What a request's own headers change of the client's. Empty if nothing. */
   readonly variant: string;
 }
@@ -38,7 +40,8 @@ export class Callers {
   async current(own?: OwnHeaders): Promise<Caller> {
     const turn = ++this.#asked;
     const given = await Promise.all(this.#ask());
-    const { identity, session, ...caller } = identify(given, own);
+    const { identity, ...caller } = identify(given, own);
+    const { session } = caller;
     // A slow function's answer may be of the user before the present one.
     if (turn > this.#answered) {
       const before = this.session ?? session;
@@ -64,6 +67,16 @@ export class Callers {
     return partition === undefined ? undefined : { ...caller, partition };
   }
 
+  /** Whether `session` names another by now. Cookies and async headers are read later than it is. */
+  async hasLeft(caller: Caller): Promise<boolean> {
+    const { session } = this.#options;
+    try {
+      return typeof session === 'function' && String((await session()) ?? '') !== caller.session;
+    } catch {
+      return true;
+    }
+  }
+
   /** After a logout, no token is to stay in memory. */
   forget(): void {
     this.#names.clear();
@@ -84,7 +97,7 @@ export class Callers {
 function identify(
   [shared, vary, name]: Given,
   own: OwnHeaders | undefined,
-): Omit<Caller, 'partition'> & { identity: string; session: string } {
+): Omit<Caller, 'partition'> & { identity: string } {
   if (typeof (vary ?? '') !== 'string')
     throw new TypeError(`"vary" must give a string, not ${kindOf(vary)}.`);
   if (typeof (name ?? '') !== 'string' && !Number.isFinite(name))

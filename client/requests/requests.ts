@@ -76,6 +76,7 @@ export class Requests {
       requestID,
       map,
       writeThrough,
+      hasLeft: () => callers.hasLeft(caller),
       onInvalidate: (tags) => events.emit('invalidate', { tags: [...tags], source, requestID }),
     };
   }

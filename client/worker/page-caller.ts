@@ -1,4 +1,4 @@
-import type { MaybePromise } from '../../core/json.js';
+import { andThen, type MaybePromise } from '../../core/json.js';
 import { kindOf } from '../../core/option-checks.js';
 import { ownHeaders } from '../requests/headers.js';
 import type { ClientOptions } from '../types.js';
@@ -10,7 +10,9 @@ export type CallerOptions = Pick<ClientOptions, 'headers' | 'vary' | 'session'>;
 export function readCaller(options: CallerOptions): MaybePromise<Caller> {
   const given = typeof options.headers === 'function' ? options.headers() : options.headers;
   const vary = typeof options.vary === 'function' ? options.vary() : options.vary;
-  const session = typeof options.session === 'function' ? options.session() : options.session;
+  const named = typeof options.session === 'function' ? options.session() : options.session;
+  // Undefined tells the worker that the page has no such option.
+  const session = options.session === undefined ? undefined : andThen(named, (name) => name ?? null);
   // A `Headers` cannot be posted.
   const headers = given instanceof Promise ? given.then(ownHeaders) : ownHeaders(given);
   return headers instanceof Promise || vary instanceof Promise || session instanceof Promise

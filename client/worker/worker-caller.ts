@@ -19,14 +19,17 @@ export class WorkerCaller {
   readonly #awaited = new Map<number, { resolve(caller: Caller): void; reject(error: unknown): void }>();
   #current: MaybePromise<Caller> | undefined;
   #lastId = 0;
+  /** False once the page has shown that it has none, so that it need not be asked after each reply. */
+  #mayHaveSession = true;
 
   readonly options: PageOptions = {
     headers: () => this.#read('headers'),
     vary: () => this.#read('vary'),
-    session: () => this.#read('session'),
+    session: () => (this.#mayHaveSession ? this.#read('session') : undefined),
   };
 
   during<T>(id: number, caller: Caller | 'follows' | undefined, run: () => T): T {
+    if (typeof caller === 'object') this.#mayHaveSession = caller.session !== undefined;
     this.#current = caller === 'follows' ? this.#expect(id) : caller;
     try {
       return run();
@@ -36,6 +39,7 @@ export class WorkerCaller {
   }
 
   receive({ id, caller = {}, error }: { id: number; caller?: Caller; error?: PackedError }): void {
+    if (!error) this.#mayHaveSession = caller.session !== undefined;
     if (error) this.#awaited.get(id)?.reject(unpackError(error));
     else this.#awaited.get(id)?.resolve(caller);
     this.#awaited.delete(id);
