@@ -41,16 +41,28 @@ const STEP_MS = 10;
  */
 export async function simulate(options: SimulationOptions): Promise<{ counts: Counts; digest: string }> {
   const simulation = new Simulation(options);
-  const { now } = Date;
-  if (!options.network) Date.now = () => 1e12 + simulation.scheduler.now * STEP_MS;
+  const restoreClocks = options.network ? undefined : driveClocks(simulation.scheduler);
   try {
     return await simulation.run(options.operations);
   } catch (cause) {
     throw new Error(`Seed ${options.seed}: ${(cause as Error).message}`, { cause });
   } finally {
-    Date.now = now;
+    restoreClocks?.();
     await simulation.close();
   }
+}
+
+/** Makes both clocks follow the scheduler. The fine one also moves on at each reading, which keeps events in order. */
+function driveClocks(scheduler: Scheduler) {
+  const real = { coarse: Date.now, fine: performance.now };
+  const startMs = Math.ceil(performance.now());
+  let readings = 0;
+  Date.now = () => 1e12 + scheduler.now * STEP_MS;
+  performance.now = () => startMs + scheduler.now * STEP_MS + readings++ * 1e-6;
+  return () => {
+    Date.now = real.coarse;
+    performance.now = real.fine;
+  };
 }
 
 function randomOptions(random: Random): Partial<QuellOptions> {
