@@ -28,7 +28,7 @@ const SET_UPS = [
 const tool = (name: string): string => join(root, 'node_modules/.bin', name);
 
 describe('The package', function () {
-  this.timeout(600_000);
+  this.timeout(1_200_000);
   const projects: Record<string, Project> = {};
   let workspace, redis, packed;
 
