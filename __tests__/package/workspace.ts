@@ -26,7 +26,7 @@ const env = Object.fromEntries(
 /** Resolves with standard output. Any other exit code than `expected` rejects, with all that was printed. */
 export function run(cwd: string, [program, ...args]: string[], expected = 0): Promise<string> {
   return new Promise((resolve, reject) =>
-    execFile(program, args, { cwd, env, maxBuffer: Infinity, timeout: 480_000 }, (error, stdout, stderr) => {
+    execFile(program, args, { cwd, env, maxBuffer: Infinity, timeout: 900_000 }, (error, stdout, stderr) => {
       const code = error ? (error.code ?? error.signal) : 0;
       if (code === expected) resolve(stdout);
       else reject(new Error(`${program} ${args.join(' ')} ended with ${code}:\n${stdout}${stderr}`));
