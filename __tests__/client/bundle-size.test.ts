@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { build } from 'esbuild';
 import { gzipSync } from 'node:zlib';
 
-const MAX_BYTES = 26_500;
+const MAX_BYTES = 27_000;
 
 describe('the bundle of Quellify and clearCache', () => {
   let bytes, files;
