@@ -24,6 +24,7 @@ import { Invalidator } from './execution/invalidator.js';
 import { Pacer } from './execution/pace.js';
 import { Queries } from './execution/queries.js';
 import { ResponseTier } from './execution/response-tier.js';
+import { Stamper } from './execution/stamper.js';
 import { Subscriptions } from './execution/subscriptions.js';
 import { Writes } from './execution/writes.js';
 import { Announcer } from './fleet/announcer.js';
@@ -34,6 +35,7 @@ import { resolveLimits, type Limits } from './guards/limits.js';
 import { Counter } from './guards/rate/counter.js';
 import { DirectCalls } from './hosts/direct-calls.js';
 import { noteArrivals } from './http/arrival.js';
+import { Judge } from './insight/judge.js';
 import { Monitor } from './insight/monitor.js';
 import { ScopeAdvice } from './insight/scope-advice.js';
 import { Verifier } from './insight/verifier.js';
@@ -54,6 +56,10 @@ import { rulesInSchema } from './schema/cache-control-directive.js';
 import { digestText, digestVersion } from './schema/digest.js';
 import { assertRunsOnGraphqlJs } from './schema/executors.js';
 import { readSchema } from './schema/read-schema.js';
+import { Background } from './shadow/background.js';
+import { passiveAbilities } from './shadow/passive-identity.js';
+import { ShadowGuards } from './shadow/shadow-guards.js';
+import { Shadow } from './shadow/shadow.js';
 import { Snapshots } from './snapshots.js';
 import { openSources } from './sources/open.js';
 import type { Sources } from './sources/sources.js';
@@ -92,6 +98,8 @@ export interface Assembly {
   readonly direct: DirectCalls;
   readonly sources: Sources | undefined;
   readonly sweeper: Sweeper;
+  readonly judge: Judge;
+  readonly background: Background | undefined;
 }
 
 /** Makes the parts of one cache from its options, and hands each what it uses. */
@@ -151,7 +159,12 @@ export function assemble(options: QuellOptions): Assembly {
   const rules = new Rules(types, { ...options, isSharedCache: true });
   rules.set({ ...rulesInSchema(schema), ...options.typeCacheDirectives });
   const responses = new ResponseTier(ledger.marks, bytesFor('responses'));
-  const identify = addIdentity(types, identity, { metadata: !target, canHide: isGraphqlJs });
+  const isShadow = !!options.shadow;
+  const abilities = isShadow
+    ? passiveAbilities(isGraphqlJs ? schema : undefined)
+    : { metadata: !target, canHide: isGraphqlJs };
+  const identify = addIdentity(types, identity, abilities);
+  const byId = lookups.length > 0 ? new Lookups(lookups) : undefined;
   const engine = new Engine({
     model: {
       types,
@@ -166,7 +179,8 @@ export function assemble(options: QuellOptions): Assembly {
     ledger,
     // Only graphql-js is known to run the copy of the schema in which an added key cannot fail.
     identify: isGraphqlJs ? identify : inQueriesOnly(identify),
-    lookups: lookups.length > 0 ? new Lookups(lookups) : undefined,
+    // The reply that shadow mode has recorded has no lookup in it.
+    lookups: byId && isShadow ? { standIn: byId.standIn, prune: () => undefined } : byId,
     isRemote: false,
     stale: new StaleServing(monitor.warn),
     secondAttempt: spareUnstored,
@@ -180,34 +194,52 @@ export function assemble(options: QuellOptions): Assembly {
   const announcer = new Announcer({ log, version, isStrict: !!options.strictWrites, onError });
   const underWay = new UnderWay();
   const counter = new Counter(redis, `${namespace}:count:`, bytesFor('counts', MIN_BOOKKEEPING_BYTES));
-  const resolvers = target
+  const sources = openSources(options, { log, version, ledger, timeline, invalidator, monitor });
+  const stamper = new Stamper(ledger, timeline, sources?.polls);
+  const map = options.mutationMap ?? {};
+  const judge = new Judge({ engine, types, map, stamper, invalidator, announcer, underWay, monitor });
+  const background = isShadow ? new Background(judge.onError) : undefined;
+  const shadowGuards = background && new ShadowGuards(monitor, background);
+  const capped = target
     ? new RemoteServer(target, () => invalidator.append([EVERYTHING], 'mutation'))
-    : new LocalResolvers(schema, options.rootValue, types, resolverAdvice(rules), options.execute);
-  const hintPolicy = new HintPolicy(options, engine.instrumenter, types);
-  const verifier = options.verify
-    ? new Verifier({ engine, types, invalidator, announcer, monitor }, options.verify)
-    : undefined;
-  const scopeAdvice = process.env.NODE_ENV === 'production' ? undefined : new ScopeAdvice(monitor.warn);
+    : new LocalResolvers(options, types, resolverAdvice(rules));
+  const resolvers = shadowGuards?.uncapped(capped) ?? capped;
+  const { instrumenter } = engine;
+  const hintPolicy = new HintPolicy(options, instrumenter, types);
   const queries = new Queries({
     engine,
     resolvers,
     responses,
     hintPolicy,
-    formatErrors,
-    verifier,
-    scopeAdvice,
+    // In shadow mode the app's `formatError` has seen each error already, and may log it.
+    formatErrors: isShadow ? errorFormatter(undefined, judge.onError) : formatErrors,
+    verifier: options.verify && !isShadow ? new Verifier(judge, instrumenter, options.verify) : undefined,
+    scopeAdvice: process.env.NODE_ENV === 'production' ? undefined : new ScopeAdvice(monitor.warn),
   });
+  const shadow =
+    background &&
+    new Shadow({
+      share: Number(options.shadow),
+      background,
+      instrumenter,
+      resolvers,
+      queries,
+      stamper,
+      judge,
+      hintPolicy,
+      formatErrors,
+      monitor,
+    });
   const writes = new Writes({
     engine,
     resolvers,
     invalidator,
-    map: options.mutationMap ?? {},
+    map,
     writeThrough: writeThroughFor(options.writeThrough, engine),
     hintPolicy,
     formatErrors,
     announcer,
   });
-  const sources = openSources(options, { log, version, ledger, timeline, invalidator, monitor });
   const subscriptions = new Subscriptions(
     { engine, polls: sources?.polls, writes, invalidator, monitor, formatErrors },
     options,
@@ -231,8 +263,10 @@ export function assemble(options: QuellOptions): Assembly {
     guards,
     readCaller: target ? forwarding(callerReader(options), target) : callerReader(options),
     ledger,
-    timeline,
+    stamper,
     queries,
+    shadow,
+    shadowGuards,
     writes,
     underWay,
     subscriptions,
@@ -245,7 +279,10 @@ export function assemble(options: QuellOptions): Assembly {
     { engine, preparer, limits, responses, digest, rekeyed },
     bytesFor('tagged'),
   );
-  const direct = new DirectCalls({ pipeline, preparer, limits, engine, resolvers, snapshots }, options);
+  const direct = new DirectCalls(
+    { pipeline, stamper, preparer, limits, engine, resolvers, snapshots },
+    options,
+  );
   const sweeper = new Sweeper([records.memory.held, responses.held, preparer, counter.windows]);
   return {
     types,
@@ -265,5 +302,7 @@ export function assemble(options: QuellOptions): Assembly {
     direct,
     sources,
     sweeper,
+    judge,
+    background,
   };
 }

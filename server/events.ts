@@ -1,6 +1,7 @@
 import type { CacheStatus } from '../core/upstream/reply.js';
 import type { Warning } from '../core/storage/store.js';
 import type { OperationKind } from '../core/types/types.js';
+import type { Fix } from './insight/fixes.js';
 
 export interface ServerEvents {
   /** An operation was answered. */
@@ -19,6 +20,15 @@ export interface ServerEvents {
      */
     readonly executed: () => string[];
   };
+  /** In shadow mode: a query was checked, some time after it was answered. */
+  shadow: {
+    readonly requestID: string;
+    readonly operationName: string | undefined;
+    /** What the cache would have done. */
+    readonly cache: CacheStatus;
+    /** What the resolvers took. */
+    readonly upstreamMs: number;
+  };
   /** This instance put tags in the log. `*` is everything. */
   invalidate: {
     readonly tags: readonly string[];
@@ -30,6 +40,8 @@ export interface ServerEvents {
   };
   /** A request, or one operation of a batch, was not run. */
   refuse: {
+    /** In shadow mode: a guard would have refused it, and it was run all the same. */
+    readonly isShadow: boolean;
     readonly requestID: string | undefined;
     readonly status: number;
     readonly code: string;
@@ -41,15 +53,18 @@ export interface ServerEvents {
   warning: Warning;
   /** The store failed. Requests go on without it. */
   storeError: Warning;
-  /** `verify` found that a hit differs from what the resolvers say. The field has been invalidated. */
+  /** `verify` or shadow mode found a held value that the resolvers contradict. It has been invalidated. */
   stale: {
     readonly requestID: string;
+    readonly operationName: string | undefined;
     /** `Type.field`. */
     readonly coordinate: string;
     /** The entity, as `Type:id`; undefined for a root field. */
     readonly entity: string | undefined;
     /** The mutations that any instance has run since the value was stored, latest first. */
     readonly mutations: readonly string[];
+    /** The settings that would have prevented it, the likeliest first. */
+    readonly fixes: readonly Fix[];
   };
   /** `logHandler` took an event from a client. All of it is untrusted, and its text is one line. */
   clientLog: {
@@ -61,6 +76,7 @@ export interface ServerEvents {
 
 export const EVENT_NAMES: readonly (keyof ServerEvents)[] = [
   'request',
+  'shadow',
   'invalidate',
   'refuse',
   'warning',

@@ -188,7 +188,8 @@ export class QuellCache {
   /** Gives running mutations 5 s to end, and then ends the connections that this cache opened. */
   async close(): Promise<void> {
     this.#parts.sweeper.stop();
-    await this.#parts.underWay.drain();
+    this.#parts.judge.stop();
+    await Promise.all([this.#parts.underWay.drain(), this.#parts.background?.stop()]);
     await this.#parts.sources?.polls.close();
     await this.#parts.storage.close();
   }

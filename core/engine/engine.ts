@@ -27,7 +27,7 @@ export interface EngineParts extends Pick<
 > {
   // What a caller does without stays out of its bundle.
   readonly identify?: Identify | undefined;
-  readonly lookups?: Lookups | undefined;
+  readonly lookups?: Pick<Lookups, 'standIn' | 'prune'> | undefined;
   readonly stale?: StaleServing | undefined;
   /** The attempt after a pruned one that gave no whole answer. By default, the whole operation. */
   readonly secondAttempt?: ((plan: Plan, first: Reply) => Attempt) | undefined;
@@ -45,7 +45,7 @@ export class Engine {
   readonly advise: Advise;
   mutationsUnderWay = 0;
   readonly #parts: EngineParts;
-  readonly #lookups: Lookups | undefined;
+  readonly #lookups: EngineParts['lookups'];
   readonly #destination: Destination;
   #queries = 0;
 

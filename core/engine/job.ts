@@ -3,7 +3,7 @@ import type { JsonObject } from '../json.js';
 import type { WriteThrough } from '../mutation/write-through.js';
 import type { Operation } from '../plan/operation.js';
 import type { Plan } from '../plan/plan.js';
-import type { Reading, Visit } from '../read/reading.js';
+import type { Hit, Reading, Visit } from '../read/reading.js';
 import type { Partition } from '../records/entry.js';
 import type { Stamp } from '../storage/log.js';
 import type { CacheStatus, Reply, ReplyError, Upstream } from '../upstream/reply.js';
@@ -44,6 +44,8 @@ export interface Answer {
   /** The plan that the data was read by; its positions tell the lifetimes. Absent if the data did not pass one. */
   readonly plan?: Plan;
   readonly objects?: readonly Visit[] | undefined;
+  /** After a fetch: what the records gave. */
+  readonly hits?: readonly Hit[] | undefined;
   /** What invalidates the answer. Absent if it must not be kept. */
   readonly tags?: readonly (readonly string[])[] | undefined;
 }
@@ -61,11 +63,20 @@ export function passOn({ data, errors, extensions }: Reply, cache: CacheStatus):
 
 /** The answer of a read that lacked nothing. */
 export function answerOf(
-  { data, plan, objects, view }: Reading,
+  { data, plan, objects, hits, view }: Reading,
   cache: CacheStatus,
   reply: Reply = {},
 ): Answer {
   const { errors, extensions } = reply;
   if (reply.dependencies) view.latest(reply.dependencies);
-  return { data, errors, extensions, cache, plan, objects, tags: errors?.length ? undefined : view.tags };
+  return {
+    data,
+    errors,
+    extensions,
+    cache,
+    plan,
+    objects,
+    hits,
+    tags: errors?.length ? undefined : view.tags,
+  };
 }

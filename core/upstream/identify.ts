@@ -13,13 +13,15 @@ export interface Abilities {
   readonly metadata: boolean;
   /** It keeps hidden fields from resolvers that look ahead. Otherwise an id that may group rows is not added. */
   readonly canHide: boolean;
+  /** If given, only the key fields that it accepts are added, and all of them are hidden. */
+  readonly isPassive?: (type: string, field: string) => boolean;
 }
 
 /** Adds the key fields of each type that a field can return, and `__typename` where there may be several. */
 export function addIdentity(
   types: SchemaTypes,
   identity: Identity,
-  { metadata, canHide }: Abilities,
+  { metadata, canHide, isPassive }: Abilities,
 ): Identify {
   const hasMetadata = (type: string): boolean => {
     const field = metadata && types.describe(type, '_metadata');
@@ -31,9 +33,9 @@ export function addIdentity(
     const isUseless =
       (mayGroup && !canHide) || (operation.kind === 'query' && identity.goesByPath(type, field.name.value));
     const selections = ((!isUseless && types.keyFields(type)) || [])
-      .filter((name) => !alwaysSelects(field.selectionSet!, name))
+      .filter((name) => !alwaysSelects(field.selectionSet!, name) && isPassive?.(type, name) !== false)
       .map((name) => fieldNode(name, keyAlias(operation, name, types.field(type, name))))
-      .map((node) => (mayGroup ? hidden(node) : node));
+      .map((node) => (mayGroup || isPassive ? hidden(node) : node));
     if (operation.kind === 'query' && hasMetadata(type)) {
       selections.push(fieldNode('_metadata', operation.metadataAlias, [fieldNode('cacheControl')]));
     }

@@ -16,7 +16,7 @@ export class HintPolicy {
   readonly #maySelectKeys = new WeakMap<Operation, boolean>();
 
   constructor(options: QuellOptions, instrumenter: Instrumenter, types: SchemaTypes) {
-    this.isOn = options.hints !== false && !options.allowList;
+    this.isOn = options.hints !== false && !options.allowList && !options.shadow;
     this.types = types;
     this.hidesSchema = options.introspection === false;
     this.#instrumenter = instrumenter;

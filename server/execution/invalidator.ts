@@ -26,14 +26,8 @@ export class Invalidator {
     const startedAt = performance.now();
     const isDelivered = await this.#ledger.append([...new Set([...tags, ...notes])], settled);
     const durationMs = performance.now() - startedAt;
-    this.#monitor.invalidations++;
-    this.#monitor.emit('invalidate', {
-      tags: [...tags],
-      source,
-      requestID: request?.requestID,
-      isDelivered,
-      durationMs,
-    });
+    const event = { tags: [...tags], source, requestID: request?.requestID, isDelivered, durationMs };
+    this.#monitor.invalidated(event, notes);
     return isDelivered;
   }
 }

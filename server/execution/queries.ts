@@ -50,7 +50,7 @@ export class Queries {
     if (!verifier) return pending;
     return andThen(pending, (outcome) => {
       if (outcome.cache === 'hit')
-        verifier.sample(outcome.finished, prepared, () => jobFor({ ...visit, trace: undefined }, resolvers));
+        verifier.sample(outcome.finished, visit, () => jobFor({ ...visit, trace: undefined }, resolvers));
       return outcome;
     });
   }
@@ -72,6 +72,7 @@ export class Queries {
     const { engine, resolvers, responses, hintPolicy, formatErrors } = this.#parts;
     const rulesVersion = this.#rulesVersion;
     const answer = await engine.query(jobFor(visit, resolvers));
+    if (visit.trace) visit.trace.answer = answer;
     if (answer.cache !== 'hit' && answer.objects) this.#parts.scopeAdvice?.see(answer.objects);
     const hints = visit.withHints ? hintsFor(answer, hintPolicy) : undefined;
     const finished = finish(answer, visit.stamp, hints, formatErrors);

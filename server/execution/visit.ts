@@ -1,4 +1,4 @@
-import type { Job } from '../../core/engine/job.js';
+import type { Answer, Job } from '../../core/engine/job.js';
 import { getOwn, setOwn, type JsonObject } from '../../core/json.js';
 import type { Operation } from '../../core/plan/operation.js';
 import type { Partition } from '../../core/records/entry.js';
@@ -15,6 +15,12 @@ import type { Watched } from '../sources/watched.js';
 export interface Trace {
   upstreamMs: number;
   readonly executed: Outgoing[];
+  /** Absent unless the engine was asked for this very request. */
+  answer?: Answer;
+}
+
+export function newTrace(): Trace {
+  return { upstreamMs: 0, executed: [] };
 }
 
 /** One operation of one caller, on its way through the cache. */
@@ -22,6 +28,8 @@ export interface Visit {
   readonly prepared: Prepared;
   readonly caller: Caller;
   readonly partition: Partition;
+  /** By `performance.now()`. */
+  readonly arrivedAtMs: number;
   /** How far the log had been read when the caller was identified. */
   readonly seen: Stamp;
   /** What is fetched for it is as new as this. */
@@ -30,6 +38,8 @@ export interface Visit {
   readonly withHints: boolean;
   readonly trace?: Trace | undefined;
   readonly watched?: Watched | undefined;
+  /** Stands in for the resolvers, which have already run. */
+  readonly replay?: Upstream | undefined;
 }
 
 /** A visit as the engine takes it, with the resolvers for its upstream. */
@@ -42,7 +52,8 @@ export function jobFor(
     trace,
     watched,
     execute,
-  }: Pick<Visit, 'prepared' | 'caller' | 'partition' | 'stamp' | 'trace' | 'watched' | 'execute'>,
+    replay,
+  }: Omit<Visit, 'arrivedAtMs' | 'seen' | 'withHints'>,
   resolvers: Resolvers,
   event?: SourceEvent,
 ): Job {
@@ -51,7 +62,7 @@ export function jobFor(
   const copyOf = (variables: JsonObject | undefined): JsonObject | undefined =>
     key === undefined ? variables : unshared(operation, variables);
   const own = copyOf(given);
-  const upstream = resolvers.upstream(prepared, () => copyOf(own), caller.context, event, execute);
+  const upstream = replay ?? resolvers.upstream(prepared, () => copyOf(own), caller.context, event, execute);
   const timed = trace ? traced(upstream, trace) : upstream;
   return {
     operation,

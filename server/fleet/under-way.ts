@@ -14,6 +14,12 @@ export class UnderWay {
     return work;
   }
 
+  /** Gives a function that tells whether those that are running now have all ended. */
+  mark(): () => boolean {
+    const running = [...this.#running];
+    return () => !running.some((work) => this.#running.has(work));
+  }
+
   /** Resolves when none is left, those that begin meanwhile included, or at a deadline. */
   async drain(): Promise<void> {
     let timer: NodeJS.Timeout | undefined;

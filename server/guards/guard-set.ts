@@ -1,5 +1,6 @@
 import type { Request, Response } from 'express';
 import type { Options } from 'express-rate-limit';
+import type { MaybePromise } from '../../core/json.js';
 import type { Check } from '../../core/option-checks.js';
 import { refuse, type Refusal } from '../refusal.js';
 import type { Prepared } from '../request/preparer.js';
@@ -47,6 +48,22 @@ export class GuardSet {
     this.#name = name;
   }
 
+  /** Has the named guards judge a request. It is `read` only once the rate limit has let it in. */
+  async judge<Read extends Guarded>(
+    names: readonly GuardName[],
+    req: Request,
+    res: Response,
+    read: () => MaybePromise<Read>,
+  ): Promise<Read> {
+    const chargeRest = names.includes('rateLimit') ? await this.#admit(req, res) : undefined;
+    const guarded = await read();
+    if (chargeRest) await chargeRest(guarded);
+    if (names.includes('depthLimit')) this.checkDepth(guarded);
+    const charging = names.includes('costLimit') && this.checkCost(guarded, req, res);
+    if (charging) await charging;
+    return guarded;
+  }
+
   checkDepth({ operations }: Guarded): void {
     for (const prepared of operations) {
       const limit = tighten(this.limits, prepared.costOptions).depthMax;
@@ -79,7 +96,7 @@ export class GuardSet {
   }
 
   /** Counts one operation before the request is read, so that a flood costs no parsing. */
-  async admit(req: Request, res: Response): Promise<((guarded: Guarded) => Promise<void>) | undefined> {
+  async #admit(req: Request, res: Response): Promise<((guarded: Guarded) => Promise<void>) | undefined> {
     const bucket = await bucketFor(req, res, this.rateOptions);
     if (bucket === undefined) return undefined;
     const limit = typeof this.rate === 'function' ? await this.rate(req, res) : this.rate;

@@ -1,16 +1,28 @@
 import { print } from 'graphql';
-import { Emitter } from '../../core/emitter.js';
+import { callSafely, Emitter } from '../../core/emitter.js';
 import type { Warning } from '../../core/storage/store.js';
 import type { CacheStatus } from '../../core/upstream/reply.js';
 import type { ServerEvents } from '../events.js';
 import type { Outcome } from '../execution/outcome.js';
 import type { Visit } from '../execution/visit.js';
 import type { Refusal } from '../refusal.js';
+import type { Prepared } from '../request/preparer.js';
 
 export const DURATION_BUCKETS_MS = [1, 2.5, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 10_000];
 
 /** A user's `context` chooses codes too, and they become labels. */
 const MAX_REFUSAL_CODES = 50;
+
+/** What the inspector hears. It is no part of the public contract. */
+export interface Observer {
+  /** Whether it waits for the trace of this request, which shadow mode must then check. */
+  follows(prepared: Prepared): boolean;
+  answered(visit: Visit, outcome: Outcome, durationMs: number): void;
+  /** `upstreamMs` is what the resolvers took for the whole operation. */
+  foresaw(visit: Visit, outcome: Outcome, upstreamMs: number): void;
+  /** `mutations` are the root fields that brought it about, as `Type.field`. */
+  invalidated(event: ServerEvents['invalidate'], mutations: readonly string[]): void;
+}
 
 /** Counts what happens, and tells the listeners. */
 export class Monitor extends Emitter<ServerEvents> {
@@ -22,14 +34,29 @@ export class Monitor extends Emitter<ServerEvents> {
   invalidations = 0;
   storeErrors = 0;
   stale = 0;
+  readonly shadow = { hit: 0, partial: 0, miss: 0, dropped: 0, refusals: new Map<string, number>() };
+  readonly observers = new Set<Observer>();
   readonly #printed = new Set<string>();
 
-  answered({ prepared, trace }: Visit, { cache, finished }: Outcome, durationMs: number): void {
+  get wantsTraces(): boolean {
+    return this.observers.size > 0 || this.has('request');
+  }
+
+  isFollowed(prepared: Prepared): boolean {
+    return [...this.observers].some((observer) => observer.follows(prepared));
+  }
+
+  answered(visit: Visit, outcome: Outcome, durationMs: number): void {
+    const { prepared, trace } = visit;
+    const { cache, finished } = outcome;
     this.requests[cache]++;
     this.totalDurationMs += durationMs;
     const bucket = DURATION_BUCKETS_MS.findIndex((limitMs) => durationMs <= limitMs);
     if (bucket >= 0) this.durations[bucket]!++;
     if (!trace) return;
+    for (const observer of this.observers)
+      callSafely(() => observer.answered(visit, outcome, durationMs), null);
+    if (!this.has('request')) return;
     this.emit('request', {
       requestID: prepared.requestID,
       kind: prepared.operation.kind,
@@ -42,10 +69,35 @@ export class Monitor extends Emitter<ServerEvents> {
     });
   }
 
+  foresaw(visit: Visit, outcome: Outcome, upstreamMs: number): void {
+    const { prepared } = visit;
+    const { cache } = outcome;
+    this.shadow[cache === 'bypass' ? 'miss' : cache]++;
+    for (const observer of this.observers)
+      callSafely(() => observer.foresaw(visit, outcome, upstreamMs), null);
+    if (this.has('shadow'))
+      this.emit('shadow', {
+        requestID: prepared.requestID,
+        operationName: prepared.operation.name,
+        cache,
+        upstreamMs,
+      });
+  }
+
+  invalidated(event: ServerEvents['invalidate'], mutations: readonly string[] = []): void {
+    this.invalidations++;
+    for (const observer of this.observers) callSafely(() => observer.invalidated(event, mutations), null);
+    this.emit('invalidate', event);
+  }
+
+  wouldRefuse({ status, code, message, cause }: Refusal, request?: { readonly requestID?: string }): void {
+    countCode(this.shadow.refusals, code);
+    this.emit('refuse', { requestID: request?.requestID, status, code, message, cause, isShadow: true });
+  }
+
   refused({ status, code, message, cause }: Refusal, requestID?: string): void {
-    const label = this.refusals.has(code) || this.refusals.size < MAX_REFUSAL_CODES ? code : 'OTHER';
-    this.refusals.set(label, (this.refusals.get(label) ?? 0) + 1);
-    this.emit('refuse', { requestID, status, code, message, cause });
+    countCode(this.refusals, code);
+    this.emit('refuse', { requestID, status, code, message, cause, isShadow: false });
     if (status < 500) return;
     const reason = cause instanceof Error ? cause.message : message;
     this.warn({
@@ -67,4 +119,9 @@ export class Monitor extends Emitter<ServerEvents> {
     if (this.#printed.size >= 100 || this.#printed.size === this.#printed.add(kind).size) return;
     process.emitWarning(warning.message, { type: 'QuellWarning', code: warning.code });
   }
+}
+
+function countCode(counts: Map<string, number>, code: string): void {
+  const label = counts.has(code) || counts.size < MAX_REFUSAL_CODES ? code : 'OTHER';
+  counts.set(label, (counts.get(label) ?? 0) + 1);
 }

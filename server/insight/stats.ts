@@ -12,6 +12,10 @@ export interface Stats {
   readonly invalidations: number;
   readonly storeErrors: number;
   readonly stale: number;
+  /** In shadow mode: what the cache and the guards would have done, and the checks that load or an outage prevented. */
+  readonly shadow: Readonly<Record<'hit' | 'partial' | 'miss' | 'dropped', number>> & {
+    readonly refusals: Readonly<Record<string, number>>;
+  };
   /** What the process holds now. Bytes are estimates. */
   readonly held: Readonly<
     Record<'responses' | 'records', { readonly count: number; readonly bytes: number }>
@@ -25,6 +29,7 @@ export function statsOf(monitor: Monitor, responses: Lru<unknown>, memory: Lru<u
     invalidations: monitor.invalidations,
     storeErrors: monitor.storeErrors,
     stale: monitor.stale,
+    shadow: { ...monitor.shadow, refusals: Object.fromEntries(monitor.shadow.refusals) },
     held: {
       responses: { count: responses.size, bytes: Math.round(responses.bytes) },
       records: { count: memory.size, bytes: Math.round(memory.bytes) },
@@ -45,6 +50,7 @@ export function metricsHandler(
     const total = Object.values(stats.requests).reduce((sum, count) => sum + count);
     const held = (unit: 'count' | 'bytes'): Sample[] =>
       Object.entries(stats.held).map(([tier, size]) => [label('tier', tier), size[unit]]);
+    const { refusals, ...checks } = stats.shadow;
     let below = 0;
 
     const text = [
@@ -52,7 +58,14 @@ export function metricsHandler(
       family('refusals_total', 'counter', 'Requests that were not run.', byLabel('code', stats.refusals)),
       family('invalidations_total', 'counter', 'Entries put in the log.', [['', stats.invalidations]]),
       family('store_errors_total', 'counter', 'Failures of the store.', [['', stats.storeErrors]]),
-      family('stale_total', 'counter', 'Stale fields that verify found.', [['', stats.stale]]),
+      family('stale_total', 'counter', 'Stale fields that were found.', [['', stats.stale]]),
+      family('shadow_checks_total', 'counter', 'What the cache would have done.', byLabel('cache', checks)),
+      family(
+        'shadow_refusals_total',
+        'counter',
+        'What the guards would have refused.',
+        byLabel('code', refusals),
+      ),
       family('held_items', 'gauge', 'Responses and records in the process.', held('count')),
       family('held_bytes', 'gauge', 'Their estimated size.', held('bytes')),
       family('request_duration_seconds', 'histogram', 'From the guards to the answer.', [

@@ -69,4 +69,9 @@ export interface QuellOptions extends CacheOptions {
   hints?: boolean | undefined;
   /** The share of hits, from 0 to 1, that are checked against the resolvers in the background. Default 0. */
   verify?: number | undefined;
+  /**
+   * Resolvers answer every request, and the cache and the guards only report what they would have done.
+   * A number above 0, up to 1, is the share of the queries that are checked.
+   */
+  shadow?: boolean | number | undefined;
 }

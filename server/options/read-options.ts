@@ -67,6 +67,11 @@ export const CHECKS: Readonly<Record<keyof QuellOptions, Check>> = {
   ],
   hints: aBoolean,
   verify: ['a number from 0 to 1', (value) => typeof value === 'number' && value >= 0 && value <= 1],
+  // A share of 0 would read as "check nothing" to some and as "switch the cache on" to others.
+  shadow: either(aBoolean, [
+    'a number above 0, up to 1',
+    (value) => typeof value === 'number' && value > 0 && value <= 1,
+  ]),
 };
 
 /** Takes either constructor's arguments. Checks all that can be checked without looking into the schema. */

@@ -1,10 +1,10 @@
 import type { Ledger } from '../../core/invalidation/ledger.js';
-import type { Timeline } from '../../core/invalidation/timeline.js';
 import { andThen, type MaybePromise } from '../../core/json.js';
 import type { Outcome } from '../execution/outcome.js';
 import type { Queries } from '../execution/queries.js';
+import type { Stamper } from '../execution/stamper.js';
 import type { Sent, Subscriptions } from '../execution/subscriptions.js';
-import type { Visit } from '../execution/visit.js';
+import { newTrace, type Visit } from '../execution/visit.js';
 import type { Writes } from '../execution/writes.js';
 import type { UnderWay } from '../fleet/under-way.js';
 import type { GuardName, GuardSet } from '../guards/guard-set.js';
@@ -13,6 +13,8 @@ import type { Monitor } from '../insight/monitor.js';
 import { badRequest, Refusal, toRefusal, type FormatErrors } from '../refusal.js';
 import { partitionFor, type Caller, type ReadCaller } from '../request/caller.js';
 import type { Prepared, Preparer } from '../request/preparer.js';
+import type { ShadowGuards } from '../shadow/shadow-guards.js';
+import type { Shadow } from '../shadow/shadow.js';
 import type { Sources } from '../sources/sources.js';
 import type { Watched } from '../sources/watched.js';
 import { prepareExchange, requestIDAt, type Exchange } from './exchange.js';
@@ -23,9 +25,12 @@ export interface PipelineParts {
   readonly guards: GuardSet;
   readonly readCaller: ReadCaller;
   readonly ledger: Ledger;
-  readonly timeline: Timeline;
+  readonly stamper: Stamper;
   readonly sources: Sources | undefined;
   readonly queries: Queries;
+  /** Both are there in shadow mode, and only then. */
+  readonly shadow: Shadow | undefined;
+  readonly shadowGuards: ShadowGuards | undefined;
   readonly writes: Writes;
   readonly underWay: UnderWay;
   readonly subscriptions: Subscriptions;
@@ -41,29 +46,29 @@ export type Results = readonly (Outcome | Refusal)[];
 /** A request's way through the server, for every host: prepare → guard → identify the caller → execute. */
 export class Pipeline {
   readonly formatErrors: FormatErrors;
+  readonly shadowGuards: ShadowGuards | undefined;
   readonly #parts: PipelineParts;
 
   constructor(parts: PipelineParts) {
     this.formatErrors = parts.formatErrors;
+    this.shadowGuards = parts.shadowGuards;
     this.#parts = parts;
   }
 
   /** Prepares a request, and has the named guards judge it. Rejects with a refusal. */
   async admit(incoming: Incoming, names: readonly GuardName[]): Promise<Exchange> {
-    const { guards } = this.#parts;
+    const { guards, shadowGuards } = this.#parts;
     const { req, res } = incoming.origin!;
-    const chargeRest = names.includes('rateLimit') ? await guards.admit(req, res) : undefined;
+    if (!shadowGuards) return guards.judge(names, req, res, () => this.prepare(incoming));
     const exchange = await this.prepare(incoming);
-    if (chargeRest) await chargeRest(exchange);
-    if (names.includes('depthLimit')) guards.checkDepth(exchange);
-    const charging = names.includes('costLimit') && guards.checkCost(exchange, req, res);
-    if (charging) await charging;
+    shadowGuards.judge(exchange, () => guards.judge(names, req, res, () => exchange));
     return exchange;
   }
 
   /** The first step alone, for a host that has no guards or runs them one by one. Throws a refusal. */
   prepare(incoming: Incoming, limits: Limits = this.#parts.guards.limits): MaybePromise<Exchange> {
-    return prepareExchange(incoming, this.#parts.preparer, limits);
+    const { preparer, shadowGuards } = this.#parts;
+    return shadowGuards?.prepare(incoming, preparer, limits) ?? prepareExchange(incoming, preparer, limits);
   }
 
   /** Runs a request's queries and mutations. Rejects with what stopped all of them. */
@@ -103,11 +108,6 @@ export class Pipeline {
     return results;
   }
 
-  /** Learns of every write that a request must see. False if nothing that is held can be trusted. */
-  catchUp(): Promise<boolean> {
-    return (this.#parts.sources?.polls ?? this.#parts.ledger).catchUp();
-  }
-
   /** Whatever was thrown as a refusal, which is reported. */
   refuse(thrown: unknown, requestID?: string): Refusal {
     const refusal = toRefusal(thrown);
@@ -124,18 +124,18 @@ export class Pipeline {
   }
 
   async #answer(prepared: Prepared, incoming: Incoming, watched?: Watched): Promise<Outcome> {
-    const { queries, writes, monitor } = this.#parts;
+    const { queries, shadow, writes, stamper, monitor } = this.#parts;
     const startedAt = performance.now();
     const register = prepared.takeRegistration();
     const { kind } = prepared.operation;
     if (kind === 'subscription') throw badRequest('A subscription needs a WebSocket.');
 
-    const needsLog = kind === 'query' ? prepared.key !== undefined : writes.needsLog;
-    const isTrusted = needsLog && (await this.catchUp());
+    const needsLog = kind === 'query' ? prepared.key !== undefined && !shadow : writes.needsLog;
+    const isTrusted = needsLog && (await stamper.catchUp());
     const pending = this.#identify(prepared, incoming, watched);
     const visit = pending instanceof Promise ? await pending : pending;
 
-    const running = kind === 'query' ? queries.answer(visit, isTrusted) : writes.mutate(visit);
+    const running = kind === 'query' ? (shadow ?? queries).answer(visit, isTrusted) : writes.mutate(visit);
     const outcome = running instanceof Promise ? await running : running;
     monitor.answered(visit, outcome, performance.now() - startedAt);
     if (register) await register();
@@ -147,22 +147,21 @@ export class Pipeline {
     { origin, caller: known, needsHints, execute, arrivedAtMs = performance.now() }: Incoming,
     watched?: Watched,
   ): MaybePromise<Visit> {
-    const { ledger, timeline, sources, readCaller, monitor, givesHints } = this.#parts;
-    const seen = ledger.stamp;
-    // Earlier middleware may have loaded data since the request arrived, and `context` is about to.
-    const arrival = timeline.stampAt(arrivedAtMs);
-    const stamp = sources?.polls.stampFor(arrivedAtMs, arrival) ?? arrival;
+    const { stamper, readCaller, monitor, shadow, givesHints } = this.#parts;
+    const { seen } = stamper;
+    const stamp = stamper.stampAt(arrivedAtMs);
     const read = (): MaybePromise<Caller> => readCaller(origin!.req, origin!.res, prepared);
     return andThen(known ?? (watched ? watched.caller(read) : read()), (caller: Caller) => ({
       prepared,
       caller,
       partition: partitionFor(prepared, caller, this.#parts.metaKey),
       execute,
+      arrivedAtMs,
       seen,
       stamp,
       watched,
       withHints: !!needsHints || (prepared.wantsHints && givesHints),
-      trace: monitor.has('request') ? { upstreamMs: 0, executed: [] } : undefined,
+      trace: shadow || monitor.wantsTraces ? newTrace() : undefined,
     }));
   }
 }

@@ -9,6 +9,7 @@ import { blamesRewrite, variablesOf } from '../../core/upstream/rewrites.js';
 import { Refusal, refuse } from '../refusal.js';
 import { asGraphQLError } from '../resolvers/foreign-executor.js';
 import { cutShort, objectsIn } from '../resolvers/object-cap.js';
+import type { Runnable } from '../resolvers/resolvers.js';
 import { Forwarded } from './forwarding.js';
 import { headerAdvice } from './header-advice.js';
 import { badGateway, post, type Posted } from './post.js';
@@ -37,7 +38,7 @@ export class RemoteServer {
   }
 
   upstream(
-    { operation, maxObjects }: { readonly operation: Operation; readonly maxObjects: number },
+    { operation, maxObjects }: Runnable,
     variables: () => JsonObject | undefined,
     context: unknown,
   ): Upstream {

@@ -29,6 +29,8 @@ export interface KeyWatch {
   /** The paths of those that have failed. */
   readonly failed: Path[];
   readonly hidden: HiddenFields | undefined;
+  /** None of the app's code may run for an added field. */
+  readonly isPassive: boolean;
 }
 
 type Watched = { [KEY_WATCH]?: KeyWatch };
@@ -102,7 +104,6 @@ function guard(field: GraphQLField<unknown, unknown>, resolve: GraphQLFieldResol
   field.resolve = (source, args, context, info) => {
     const watch = watchOf(info);
     if (!watch) return resolve(source, args, context, info);
-    if (watch.hidden?.wasLookedAt(info)) return null;
     const fail = (): Serialized => {
       watch.failed.push(responsePathAsArray(info.path));
       return new Serialized('');
@@ -113,6 +114,8 @@ function guard(field: GraphQLField<unknown, unknown>, resolve: GraphQLFieldResol
       return serialized === null || serialized === undefined ? fail() : new Serialized(serialized);
     };
     try {
+      const isMethod = watch.isPassive && typeof (source as JsonObject)[info.fieldName] === 'function';
+      if (isMethod || watch.hidden?.wasLookedAt(info)) return finish(null);
       const value = resolve(source, args, context, info);
       const isPending = typeof (value as Partial<Promise<unknown>> | null)?.then === 'function';
       return isPending ? Promise.resolve(value).then(finish).catch(fail) : finish(value);

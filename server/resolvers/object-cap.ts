@@ -19,7 +19,7 @@ import {
   subselections,
   type Merged,
 } from '../guards/selections.js';
-import { refuse } from '../refusal.js';
+import { refuse, type Refusal } from '../refusal.js';
 
 /** Where an execution's own copy of its operation keeps an `ObjectCap`. */
 export const OBJECT_CAP = Symbol('quellkit.objectCap');
@@ -55,11 +55,15 @@ export function objectsIn(data: unknown, { document, definition }: Outgoing, add
   return data ? under([data], [definition.selectionSet]) - weigh(data) : 0;
 }
 
-/** A query is refused. Any other operation has had its effects, so it has a result, as when one of its fields fails. */
-export function cutShort({ kind }: Operation, measured: number, limit: number): Reply {
+export function objectLimitExceeded(measured: number, limit: number): Refusal {
   const message = `The operation was stopped: its result has more than ${limit} objects, where a wide one counts as several (maxObjects).`;
   const extensions = { parameter: 'maxObjects', measured, limit };
-  const refusal = refuse(400, 'OBJECT_LIMIT_EXCEEDED', message, { extensions });
+  return refuse(400, 'OBJECT_LIMIT_EXCEEDED', message, { extensions });
+}
+
+/** A query is refused. Any other operation has had its effects, so it has a result, as when one of its fields fails. */
+export function cutShort({ kind }: Operation, measured: number, limit: number): Reply {
+  const refusal = objectLimitExceeded(measured, limit);
   if (kind === 'query') throw refusal;
   return { data: null, errors: refusal.errors };
 }

@@ -19,6 +19,20 @@ export interface SourceEvent {
 
 type OwnExecute = (args: ExecutionArgs) => ExecutionResult | PromiseLike<ExecutionResult>;
 
+interface Options {
+  readonly schema: GraphQLSchema;
+  readonly rootValue?: unknown;
+  readonly execute?: Execute | undefined;
+  readonly shadow?: boolean | number | undefined;
+}
+
+/** What is run, and how far. */
+export interface Runnable {
+  readonly operation: Operation;
+  readonly maxObjects: number;
+  readonly requestID?: string;
+}
+
 /** What answers for what is not held: the schema's own resolvers, or a remote server. */
 export type Resolvers = Pick<LocalResolvers, 'upstream'>;
 
@@ -30,11 +44,13 @@ export class LocalResolvers {
   readonly #advisor: Advisor;
   readonly #execute: OwnExecute;
   readonly #given: Execute | undefined;
+  readonly #isPassive: boolean;
   readonly #foreign = new ForeignExecutor();
   #guarded: GraphQLSchema | undefined;
 
-  constructor(schema: GraphQLSchema, rootValue: unknown, types: Types, advisor: Advisor, execute?: Execute) {
+  constructor({ schema, rootValue, execute, shadow }: Options, types: Types, advisor: Advisor) {
     this.#given = execute;
+    this.#isPassive = !!shadow;
     this.#advisor = advisor;
     this.#schema = schema;
     this.#rootValue = rootValue;
@@ -47,7 +63,7 @@ export class LocalResolvers {
 
   /** A subscription is run once for each `event`, whose payload is the root value. */
   upstream(
-    { operation, maxObjects }: { readonly operation: Operation; readonly maxObjects: number },
+    { operation, maxObjects }: Runnable,
     variables: () => JsonObject | undefined,
     contextValue: unknown,
     event?: SourceEvent,
@@ -60,7 +76,7 @@ export class LocalResolvers {
       const addsToWrite = operation.kind !== 'query' && outgoing.added?.some((nodes) => nodes.length > 0);
       const needsGuard = !execute && (hidden ?? addsToWrite);
       const watch: KeyWatch | undefined = needsGuard
-        ? { prefix: operation.prefix, failed: [], hidden }
+        ? { prefix: operation.prefix, failed: [], hidden, isPassive: this.#isPassive }
         : undefined;
       const isCapped = maxObjects < Infinity;
       const variableValues = variables();

@@ -105,9 +105,8 @@ export class Poller {
       if (!isMoved && !(await ledger.append(tags))) throw new Error('The log did not take the entry.');
       if (from === undefined) this.openedAtMs = performance.now();
       ledger.noteAppend();
-      monitor.invalidations++;
       const durationMs = performance.now() - startedAtMs;
-      return monitor.emit('invalidate', {
+      return monitor.invalidated({
         tags,
         source: 'poll',
         requestID: undefined,

@@ -91,6 +91,8 @@ export class Sources {
       },
       upstream: (upstream) =>
         kind === 'query' ? this.#reading(upstream, watching) : this.#writing(upstream, watching),
+      during: (read) => watching.during(read),
+      dependencies: () => this.#dependencies(watching),
     };
     try {
       return await sources.reduce(

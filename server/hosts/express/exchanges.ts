@@ -12,11 +12,15 @@ type Step = (exchange: Exchange, req: Request, res: Response) => MaybePromise<vo
 
 /** What the middleware share about each request. It is not in `res.locals`, which users send to the browser. */
 export class Exchanges {
+  readonly isShadow: boolean;
   readonly #pipeline: Pipeline;
   readonly #passesErrors: boolean;
   readonly #read = new WeakMap<IncomingMessage, Exchange>();
+  /** Why a guard in shadow mode could not read a request, whose body may be spent. */
+  readonly #unread = new WeakMap<IncomingMessage, unknown>();
 
   constructor(pipeline: Pipeline, passesErrors = false) {
+    this.isShadow = !!pipeline.shadowGuards;
     this.#pipeline = pipeline;
     this.#passesErrors = passesErrors;
   }
@@ -42,6 +46,20 @@ export class Exchanges {
     };
   }
 
+  /** In shadow mode: middleware that has `judge` report on a request, and passes every request on as it came. */
+  shadowMiddleware(limits: Limits, judge: Step): RequestHandler {
+    const start = async (req: Request, res: Response): Promise<void> => {
+      if (isPreflight(req) || this.#unread.has(req)) return;
+      try {
+        const exchange = await this.#exchange(req, res, limits);
+        this.#pipeline.shadowGuards!.judge(exchange, () => judge(exchange, req, res));
+      } catch (error) {
+        this.#unread.set(req, error);
+      }
+    };
+    return (req, res, next) => void start(req, res).then(() => next());
+  }
+
   /** Answers with whatever was thrown, or with `passErrors` hands it to `next`. */
   refuse(req: IncomingMessage, res: ServerResponse, next: NextFunction | undefined, thrown: unknown): void {
     for (const prepared of this.#read.get(req)?.operations ?? []) prepared.takeRegistration();
@@ -49,6 +67,7 @@ export class Exchanges {
   }
 
   #exchange(req: Request, res: Response, limits: Limits | undefined): MaybePromise<Exchange> {
+    if (this.isShadow && this.#unread.has(req)) throw this.#unread.get(req);
     const known = this.#read.get(req);
     if (known && (!limits || known.limits === limits)) return known;
     return andThen(this.#pipeline.prepare(incomingOf(req, res), limits), (read) => {
@@ -59,7 +78,7 @@ export class Exchanges {
         res.once('finish', () => this.#register(req, res));
       // No guard has judged a batch's faulty items, so no other server behind the guards may find them in the body.
       const { batch, items, operations } = exchange;
-      if (batch && operations.length < items.length)
+      if (batch && operations.length < items.length && !this.isShadow)
         req.body = batch.map((sent, index) => (items[index] instanceof Refusal ? {} : sent));
       return exchange;
     });

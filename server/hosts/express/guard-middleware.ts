@@ -2,7 +2,7 @@ import type { Request, RequestHandler, Response } from 'express';
 import { rateLimit, type RateLimitInfo, type Store } from 'express-rate-limit';
 import type { OutgoingHttpHeaders } from 'node:http';
 import { isObject } from '../../../core/json.js';
-import { rateLimited, type GuardName, type GuardSet } from '../../guards/guard-set.js';
+import { GUARD_NAMES, rateLimited, type GuardName, type GuardSet } from '../../guards/guard-set.js';
 import type { Count } from '../../guards/rate/counter.js';
 import { bucketOf } from '../../guards/rate/rate-key.js';
 import { isPreflight } from '../../http/read-request.js';
@@ -13,6 +13,7 @@ export type Guards = Readonly<Record<GuardName | 'rateLimiter', RequestHandler>>
 
 /** A set of guards as Express middleware. Each works alone, in any order. */
 export function guardMiddleware(exchanges: Exchanges, guards: GuardSet, monitor: Monitor): Guards {
+  if (exchanges.isShadow) return shadowMiddleware(exchanges, guards);
   const rate = rateMiddleware(exchanges, guards, monitor);
   return {
     rateLimit: rate,
@@ -22,6 +23,15 @@ export function guardMiddleware(exchanges: Exchanges, guards: GuardSet, monitor:
     ),
     depthLimit: exchanges.middleware(guards.limits, (exchange) => guards.checkDepth(exchange)),
   };
+}
+
+function shadowMiddleware(exchanges: Exchanges, guards: GuardSet): Guards {
+  const [rateLimit, costLimit, depthLimit] = GUARD_NAMES.map((name) =>
+    exchanges.shadowMiddleware(guards.limits, async (exchange, req, res) => {
+      await guards.judge([name], req, res, () => exchange);
+    }),
+  ) as [RequestHandler, RequestHandler, RequestHandler];
+  return { rateLimit, rateLimiter: rateLimit, costLimit, depthLimit };
 }
 
 /** express-rate-limit names the caller, checks the proxy set-up and counts the request; we count the rest of it. */

@@ -88,12 +88,18 @@ export class Hosted<Given extends unknown[]> {
     const { schema, document } = request.args;
     this.useSchema(schema);
     const { pipeline } = internalsOf(this.quell)!;
-    try {
-      const { operations, limits } = await pipeline.admit(this.#incoming(request), this.guards);
+    const { shadowGuards } = pipeline;
+    const checkSize = ({ operations, limits }: Exchange): void => {
       if (!this.#withinLimits.has(document)) parseWithinLimits(operations[0]!.text, limits);
       this.#withinLimits.add(document);
+    };
+    try {
+      const exchange = await pipeline.admit(this.#incoming(request), this.guards);
+      if (shadowGuards) shadowGuards.judge(exchange, () => checkSize(exchange));
+      else checkSize(exchange);
       return undefined;
     } catch (error) {
+      if (shadowGuards) return undefined;
       const code =
         error instanceof GraphQLError ? error.extensions.code : (error as Refusal | undefined)?.code;
       if (!(error instanceof Refusal) && code !== 'REQUEST_TOO_LARGE') throw error;
