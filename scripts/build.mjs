@@ -4,6 +4,7 @@ import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { tsImport } from 'tsx/esm/api';
 
 const root = dirname(dirname(fileURLToPath(import.meta.url)));
 const dist = (path = '') => join(root, 'dist', path);
@@ -21,6 +22,15 @@ compile('--outDir dist/esm');
 compile('--outDir dist/cjs --module commonjs --moduleResolution bundler --declaration false --noResolve');
 cpSync(dist('esm'), dist('cjs'), { recursive: true, filter: (path) => !path.endsWith('.js') });
 writeFileSync(dist('cjs/package.json'), '{ "type": "commonjs", "sideEffects": false }\n');
+
+// The inspector's page goes in as literals, so that the package needs no esbuild and survives a user's bundler.
+const { loadAssets } = await tsImport('../inspector/assets.ts', import.meta.url);
+const prebuilt = `async function loadAssets() {\n  return ${JSON.stringify(await loadAssets())};\n}\n`;
+writeFileSync(dist('esm/inspector/assets.js'), `export ${prebuilt}`);
+writeFileSync(
+  dist('cjs/inspector/assets.js'),
+  `'use strict';\nexports.loadAssets = loadAssets;\n${prebuilt}`,
+);
 
 // The command line is a program, not an entry point, so one form of it is enough.
 rmSync(dist('cjs/cli'), { recursive: true });
