@@ -8,6 +8,7 @@ import { pgliteDriver, type PGlite } from './drivers/pglite.js';
 import { installSql, uninstallSql, type InstallOptions } from './outbox/install.js';
 import { OutboxReader } from './outbox/reader.js';
 import { Parser } from './sql/parser.js';
+import { tableOf } from './tags.js';
 import { Examiner } from './watching/findings.js';
 import { Tracker } from './watching/tracker.js';
 import type { Trail } from './watching/trail.js';
@@ -101,6 +102,7 @@ export function postgresSource(options: PostgresOptions): PostgresSource {
     current: () => tracker.current && watches.get(tracker.current),
     unwatched: (work) => tracker.run(undefined, work),
     poll: (cursor) => inTurn(() => poll(cursor)),
+    tableOf,
     close: () => inTurn(driver.close),
   };
 }

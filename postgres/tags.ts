@@ -22,6 +22,11 @@ export function bulkTag(table: string): string {
   return `$${table}.*`;
 }
 
+/** `schema.table`, or less of it where a name holds a dot. */
+export function tableOf(tag: string): string {
+  return tag.slice(1).split('.', 2).join('.');
+}
+
 /** `key` is `column=value`, as a trigger reports it. */
 export function keyTag(table: string, key: string): string {
   const start = key.indexOf('=') + 1;

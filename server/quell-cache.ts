@@ -10,7 +10,7 @@ import { checkNames, inOption } from '../core/options/check-names.js';
 import type { CacheDirectives } from '../core/plan/rules.js';
 import type { Snapshot } from '../core/snapshot/format.js';
 import { EVERYTHING } from '../core/tags.js';
-import { assemble, type Assembly } from './assemble.js';
+import { assemble, type Assembly } from './assembly/assemble.js';
 import { EVENT_NAMES, type ServerEvents } from './events.js';
 import { GuardSet } from './guards/guard-set.js';
 import { resolveLimits, type CostParameters } from './guards/limits.js';
@@ -63,13 +63,15 @@ export class QuellCache {
   );
   constructor(first: QuellOptions | GraphQLSchema, ...rest: unknown[]) {
     const options = (this.#options = readOptions(first, rest));
-    const { pipeline, guards: guardSet, monitor, counter } = (this.#parts = assemble(options));
+    const { pipeline, guards: guardSet, limits, types, monitor, counter } = (this.#parts = assemble(options));
     const exchanges = (this.#exchanges = new Exchanges(pipeline, options.passErrors));
     const internals: Internals = {
       pipeline,
-      schema: options.schema,
-      sharing: options,
-      warn: monitor.warn,
+      options,
+      limits,
+      types,
+      monitor,
+      onReplaced: new Set(),
       invalidateAll: () => this.#parts.invalidator.append([EVERYTHING], 'mutation'),
     };
     Object.defineProperty(this, INTERNALS, { value: internals });

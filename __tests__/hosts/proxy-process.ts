@@ -10,11 +10,13 @@ export async function startServer(program: string, args: string[]) {
   const child = spawn(program, args, { stdio: ['ignore', 'pipe', 'pipe'] });
   let errors = '';
   child.stderr.on('data', (chunk) => (errors += chunk));
+  let output = '';
+  child.stdout.on('data', (chunk) => (output += chunk));
   const exited = once(child, 'close');
   const [line] = await Promise.race([once(createInterface(child.stdout), 'line'), exited]);
   if (typeof line !== 'string') throw new Error(`${program} ended with ${line}. ${errors}`);
   const stop = async () => (child.kill(), (await exited)[0] as number);
-  return { url: line.split(' ').at(-1), errors: () => errors, stop };
+  return { url: line.split(' ').at(-1), output: () => output, errors: () => errors, stop };
 }
 
 export const startProxy = (...args: string[]) =>

@@ -6,7 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { main } from '../../cli/main.js';
 import { ARC, NAME, RENAME } from '../support/lamp-app.js';
 import { Lamps } from '../support/lamps.js';
-import { startRedis } from '../support/redis.js';
+import { startRedis, until } from '../support/redis.js';
 import { listen, onStop, plainHandler, post, stopAll } from './hosts.js';
 import { startProxy } from './proxy-process.js';
 
@@ -20,6 +20,26 @@ describe('quellkit proxy', function () {
     writeFileSync(join(folder, name), text);
     return join(folder, name);
   }
+
+  it('has a shadow mode, and an inspector on loopback that outlasts a change of the schema', async () => {
+    let lamps = new Lamps();
+    const upstream = await listen((req, res) => plainHandler(lamps.schema)(req, res));
+    const proxy = await startProxy(upstream, '--shadow', '--inspect', '0', '--poll', '0.2');
+    onStop(proxy.stop);
+    const page = await until(() => /inspector is at (http:\/\/127\.0\.0\.1:\d+\/)/.exec(proxy.output())?.[1]);
+    const report = async () => (await fetch(`${page}api/report`)).json() as any;
+    expect(await (await fetch(page)).text()).to.include('<!doctype html>');
+    expect((await fetch(new URL('/api/report', proxy.url))).ok).to.equal(false);
+
+    for (const url of [proxy.url, `${page}graphql`]) expect((await post(url, NAME)).body).to.eql(ARC);
+    expect(lamps.count('Lamp.name')).to.equal(2);
+    await until(async () => (await report()).totals.hits === 1);
+    lamps = new Lamps({ typeDefs: 'extend type Lamp { colour: String }' });
+    await until(() => proxy.errors().includes('The schema has changed'));
+    await post(proxy.url, '{ lamp(id: 1) { colour } }');
+    expect((await report()).totals.requests).to.equal(3);
+    expect(await proxy.stop()).to.equal(0);
+  });
 
   it('serves on loopback by a config file and Redis, follows the schema, and stops on a signal', async () => {
     let lamps = new Lamps();

@@ -8,6 +8,7 @@ import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import request from 'supertest';
 import { WebSocket, WebSocketServer } from 'ws';
+import { createInspector } from '../../inspector/index.js';
 import { installSql } from '../../postgres/index.js';
 import { MemoryStore, QuellCache } from '../../server/index.js';
 import { serveSubscriptions } from '../../server/ws/index.js';
@@ -40,6 +41,34 @@ describe('PostgreSQL: a cache with a source', () => {
     pool.on('acquire', () => statements++);
     for (let count = 0; count < 3; count++) expect(await name(1)).to.equal('Lamp 1');
     expect(statements).to.equal(2);
+  });
+
+  it('follows the rows in shadow mode too, and shows an inspector the tables and no key', async () => {
+    const shop = open({ shadow: true });
+    const inspector = request(express().use(createInspector(shop.quell)));
+    const caches: string[] = [];
+    shop.quell.on('shadow', ({ cache }) => caches.push(cache));
+    await shop.quell.ready();
+    const names = async (...ids: number[]) => {
+      const found = [];
+      for (const id of ids) {
+        const count = caches.length;
+        found.push(await shop.name(id));
+        await until(() => caches.length > count);
+      }
+      return found;
+    };
+    await names(37, 38, 37);
+    // No time is left for a poll, so the cache would serve the old name: a lag that it is allowed, and no alarm.
+    await database.run("UPDATE lamps SET name = 'Cup' WHERE id = 37");
+    expect(await names(37)).to.eql(['Cup']);
+    await sleep(shop.source.maxLagMs);
+    await outside(shop, "UPDATE lamps SET name = 'Bow' WHERE id = 37");
+    expect(await names(37, 38)).to.eql(['Bow', 'Lamp 38']);
+    expect([...caches.slice(0, 3), ...caches.slice(4)]).to.eql(['miss', 'miss', 'hit', 'miss', 'hit']);
+    const { invalidations, wrongAnswers } = (await inspector.get('/api/report')).body;
+    expect(wrongAnswers).to.eql([]);
+    expect(invalidations[0]).to.deep.include({ kind: 'table', name: 'public.lamps', count: 2, targets: [] });
   });
 
   it('shows a write from outside once maxLag has passed, a cascade and a new row too', async () => {

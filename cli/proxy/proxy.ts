@@ -14,8 +14,10 @@ import { readEndpoint } from '../introspect/endpoint.js';
 import { fetchSchema } from '../introspect/fetch-schema.js';
 import { loadConfig } from './config.js';
 import { Follower } from './follower.js';
+import { inspectorServer } from './inspector-server.js';
 
-const DEFAULTS = { port: '4000', host: '127.0.0.1', poll: '30' };
+const LOOPBACK = '127.0.0.1';
+const DEFAULTS = { port: '4000', host: LOOPBACK, poll: '30' };
 const INTROSPECTION_TIMEOUT_MS = 30_000;
 const MAX_POLL_SECONDS = 86_400;
 
@@ -33,6 +35,9 @@ Options:
                          May be repeated
   -H, --headers HEADER   "Name: value", sent only to introspect. May be repeated
       --poll SECONDS     How often to look for a changed schema. Default ${DEFAULTS.poll}
+      --shadow           Sends every request on, and only reports what the
+                         cache and the guards would have done
+      --inspect PORT     Serves the inspector on this port of 127.0.0.1
 `,
 
   async run(args, terminal) {
@@ -44,12 +49,14 @@ Options:
       forward: { type: 'string', short: 'f', multiple: true },
       headers: { type: 'string', short: 'H', multiple: true },
       poll: { type: 'string', default: DEFAULTS.poll },
+      shadow: { type: 'boolean' },
+      inspect: { type: 'string' },
     });
     const [url] = positionals;
     if (!url || positionals.length > 1) throw new BadInput('Give the URL of one GraphQL endpoint.');
-    const [port, pollSeconds] = [Number(values.port), Number(values.poll)];
-    if (!/^\d+$/.test(values.port) || port > 65_535)
-      throw new BadInput('--port must be a number from 0 to 65535.');
+    const port = readPort('--port', values.port);
+    const inspectorPort = values.inspect === undefined ? undefined : readPort('--inspect', values.inspect);
+    const pollSeconds = Number(values.poll);
     if (!(pollSeconds > 0 && pollSeconds <= MAX_POLL_SECONDS))
       throw new BadInput(`--poll must be a number of seconds above 0, and at most ${MAX_POLL_SECONDS}.`);
 
@@ -68,18 +75,24 @@ Options:
     });
     await follower.update();
     const server = createServer(follower.handle);
+    const inspector = inspectorPort === undefined ? undefined : inspectorServer(follower);
     const timer = setInterval(() => void follower.look(), pollSeconds * 1000);
     try {
       await follower.quell.ready().catch((error: unknown) => {
         throw new BadInput(`Redis cannot be used. ${messageOf(error)}`);
       });
-      const address = await listen(server, port, values.host);
+      const page = inspector && (await listen(inspector, inspectorPort!, LOOPBACK));
+      const origin = await listen(server, port, values.host);
       const stopped = untilStopped();
-      await terminal.out(`Serving ${endpoint.name} at ${address}\n`);
+      const mode = options.shadow ? ' in shadow mode' : '';
+      await terminal.out(
+        `Serving ${endpoint.name}${mode} at ${origin}/graphql\n${page ? `The inspector is at ${page}/\n` : ''}`,
+      );
       await stopped;
       await once(server.close(), 'close');
     } finally {
       clearInterval(timer);
+      inspector?.close().closeAllConnections();
       await follower.quell.close();
     }
     return EXIT.ok;
@@ -97,7 +110,7 @@ interface Settings {
 function settingsOf(
   url: string,
   config: JsonObject,
-  flags: { redis?: string; forward?: string[] },
+  flags: { redis?: string; forward?: string[]; shadow?: boolean },
 ): Settings {
   const { guards, maxBodySize, ...given } = config as HandlerOptions & Partial<QuellOptions>;
   const handlerOptions = { guards, maxBodySize };
@@ -112,10 +125,23 @@ function settingsOf(
     ...given.costParameters,
   };
   return {
-    options: { ...given, ...(flags.redis && { redis: flags.redis }), costParameters, upstream },
+    options: {
+      ...given,
+      ...(flags.redis && { redis: flags.redis }),
+      // The file may name a share.
+      ...(flags.shadow && !given.shadow && { shadow: true }),
+      costParameters,
+      upstream,
+    },
     handlerOptions,
     headers,
   };
+}
+
+function readPort(flag: string, text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65_535)
+    throw new BadInput(`${flag} must be a number from 0 to 65535.`);
+  return Number(text);
 }
 
 function asBadInput<T>(read: () => T): T {
@@ -126,13 +152,13 @@ function asBadInput<T>(read: () => T): T {
   }
 }
 
-/** Gives the URL that it serves. */
+/** Gives the origin that it serves. */
 async function listen(server: Server, port: number, host: string): Promise<string> {
   await once(server.listen(port, host), 'listening').catch((error: unknown) => {
     throw new BadInput(`Cannot listen on ${host}, port ${port}. ${messageOf(error)}`);
   });
   const bound = server.address() as AddressInfo;
-  return `http://${bound.family === 'IPv6' ? `[${bound.address}]` : bound.address}:${bound.port}/graphql`;
+  return `http://${bound.family === 'IPv6' ? `[${bound.address}]` : bound.address}:${bound.port}`;
 }
 
 /** A second signal is left to end the process at once. */

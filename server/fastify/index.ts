@@ -28,7 +28,7 @@ export const quellFastify: FastifyPluginCallback<QuellFastifyOptions> = (app, op
   } catch (error) {
     return done(error as Error);
   }
-  const { pipeline, sharing } = internalsOf(options.quell)!;
+  const { pipeline, options: sharing } = internalsOf(options.quell)!;
   const serve = serveHttp(pipeline, sharing, options);
   const { path = '/graphql', maxBodySize: bodyLimit } = options;
 

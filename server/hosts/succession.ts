@@ -14,6 +14,7 @@ export class Succession {
     const last = this.#current;
     this.#current = next;
     if (!last) return;
+    for (const tell of internalsOf(last)!.onReplaced) tell(internalsOf(next)!);
     // A mutation may still be under way there, and the two need not have one log.
     last.on('invalidate', () => internalsOf(this.#current)!.invalidateAll());
     if (!this.#users.has(last)) void last.close();

@@ -22,6 +22,7 @@ export interface Circumstances {
   readonly hasErrors: boolean;
 }
 
+export const SESSION_SETTING = 'session: (req) => req.user?.id ?? null';
 const MAX_MUTATIONS = 3;
 
 /** The settings that would have prevented a wrong answer, the likeliest first. The last is right whatever the cause. */
@@ -76,5 +77,5 @@ function callerFixes({ field }: Difference, coordinate: string, { identity, cont
   }
   if (identity !== null || context === undefined) return [];
   const reason = `If ${coordinate} differs by caller: this one had no session. Return whatever names your user.`;
-  return [{ reason, setting: 'session: (req) => req.user?.id ?? null' }];
+  return [{ reason, setting: SESSION_SETTING }];
 }

@@ -20,8 +20,8 @@ export interface Observer {
   answered(visit: Visit, outcome: Outcome, durationMs: number): void;
   /** `upstreamMs` is what the resolvers took for the whole operation. */
   foresaw(visit: Visit, outcome: Outcome, upstreamMs: number): void;
-  /** `mutations` are the root fields that brought it about, as `Type.field`. */
-  invalidated(event: ServerEvents['invalidate'], mutations: readonly string[]): void;
+  /** `causes` are a mutation's root fields as `Type.field`, or a source's tables. */
+  invalidated(event: ServerEvents['invalidate'], causes: readonly string[]): void;
 }
 
 /** Counts what happens, and tells the listeners. */
@@ -84,9 +84,9 @@ export class Monitor extends Emitter<ServerEvents> {
       });
   }
 
-  invalidated(event: ServerEvents['invalidate'], mutations: readonly string[] = []): void {
+  invalidated(event: ServerEvents['invalidate'], causes: readonly string[]): void {
     this.invalidations++;
-    for (const observer of this.observers) callSafely(() => observer.invalidated(event, mutations), null);
+    for (const observer of this.observers) callSafely(() => observer.invalidated(event, causes), null);
     this.emit('invalidate', event);
   }
 
@@ -113,6 +113,9 @@ export class Monitor extends Emitter<ServerEvents> {
     this.storeErrors++;
     this.#report('storeError', warning, warning.code);
   };
+
+  readonly storeFailed = (cause: unknown): void =>
+    this.storeError({ code: 'STORE_FAILED', message: 'A call to the store failed.', cause });
 
   #report(event: 'warning' | 'storeError', warning: Warning, kind: string): void {
     if (this.has(event)) return this.emit(event, warning);

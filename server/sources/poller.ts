@@ -1,5 +1,6 @@
 import type { Ledger } from '../../core/invalidation/ledger.js';
 import type { Cursors, Stamp } from '../../core/storage/log.js';
+import { isSourceTag } from '../../core/tags.js';
 import type { Monitor } from '../insight/monitor.js';
 import type { Source } from './source.js';
 
@@ -93,7 +94,7 @@ export class Poller {
   }
 
   async #publish(startedAtMs: number): Promise<void> {
-    const { name, cursors, version, ledger, monitor } = this.#parts;
+    const { name, source, cursors, version, ledger, monitor } = this.#parts;
     for (let attempt = 1; ; attempt++) {
       const from = await cursors.get(name);
       const { cursor: to, tags } = await this.#ask(from);
@@ -106,13 +107,9 @@ export class Poller {
       if (from === undefined) this.openedAtMs = performance.now();
       ledger.noteAppend();
       const durationMs = performance.now() - startedAtMs;
-      return monitor.invalidated({
-        tags,
-        source: 'poll',
-        requestID: undefined,
-        isDelivered: true,
-        durationMs,
-      });
+      const tables = tags.filter(isSourceTag).map((tag) => source.tableOf?.(tag) ?? source.name);
+      const event = { tags, source: 'poll', requestID: undefined, isDelivered: true, durationMs } as const;
+      return monitor.invalidated(event, tables);
     }
   }
 

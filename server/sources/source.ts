@@ -21,6 +21,8 @@ export interface Source {
    * if that cannot be known, as with no cursor, or if the meaning of tags has changed.
    */
   poll(cursor: string | undefined): Promise<Poll>;
+  /** The table that a tag is of, with no key of a row, for the inspector. Without it, the source's name is shown. */
+  tableOf?(tag: string): string;
   /** Gives up what `poll` holds open. A later poll opens it again. */
   close(): Promise<void>;
 }

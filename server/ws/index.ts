@@ -87,7 +87,7 @@ export function serveSubscriptions(
 }
 
 async function run(
-  { pipeline, schema }: Internals,
+  { pipeline, options: { schema } }: Internals,
   guards: readonly GuardName[],
   req: Request,
   payload: SubscribePayload,

@@ -233,9 +233,9 @@ describe('shadow mode', () => {
   describe('adds an id', () => {
     const SDL = 'type Query { a: Row  b: Row }  type Row { id: ID!  x: Int  y: Int }';
 
-    async function foresee(rootValue, queries: string[], edit = (_row: GraphQLObjectType) => {}) {
+    async function foresee(rootValue, queries: string[], edit?: (row: GraphQLObjectType) => void) {
       const schema = buildSchema(SDL);
-      edit(schema.getType('Row') as GraphQLObjectType);
+      edit?.(schema.getType('Row') as GraphQLObjectType);
       const quell = new QuellCache({ schema, rootValue, shadow: true });
       const caches: string[] = [];
       quell.on('shadow', ({ cache }) => caches.push(cache));

@@ -69,7 +69,7 @@ export class Hosted<Given extends unknown[]> {
     return this.#caches.current;
   }
 
-  readonly warn = (warning: Warning): void => internalsOf(this.quell)!.warn(warning);
+  readonly warn = (warning: Warning): void => internalsOf(this.quell)!.monitor.warn(warning);
 
   useSchema(schema: GraphQLSchema): void {
     if (schema === this.#schema) return;
