@@ -49,7 +49,7 @@ export function soundByWorkload(results: readonly Result[]): Map<WorkloadName, R
   return groups;
 }
 
-/** Divides the rates of each round, which were taken close together, and gives the median. */
-export function rateRatio(ours: Result, theirs: Result): number {
-  return median(ours.rounds.map((round, index) => round.perSecond / theirs.rounds[index]!.perSecond));
+/** Divides the figures of each round, which were taken close together, and gives the median. */
+export function ratioOf(ours: Result, theirs: Result, figure: 'perSecond' | 'p50Ms' = 'perSecond'): number {
+  return median(ours.rounds.map((round, index) => round[figure] / theirs.rounds[index]![figure]));
 }

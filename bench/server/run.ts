@@ -17,7 +17,7 @@ export async function runServer(flags: Flags): Promise<boolean> {
   const results: Result[] = [];
   for (const name of flags.workloads) results.push(...(await runWorkload(name, flags)));
   if (results.length === 0) {
-    console.error('Nothing ran: the floor takes part only in the repeats.');
+    console.error('Nothing ran: none of these systems takes part in these workloads.');
     return false;
   }
 
@@ -44,7 +44,9 @@ async function runWorkload(name: WorkloadName, flags: Flags): Promise<Result[]> 
   const workload: Workload = WORKLOADS[name];
   // Writes are rare, so the app needs longer to see enough of them.
   const stretch = workload.subject === 'app' ? 2 : 1;
-  const systems = flags.systems.filter((system) => system !== 'floor' || workload.claim === 'repeat');
+  const systems = flags.systems.filter((system) =>
+    system === 'floor' ? workload.claim === 'repeat' : (SYSTEMS[system].onlyIn ?? name) === name,
+  );
   const newScript = await workload.prepare();
   const contestants: Contestant[] = [];
   try {

@@ -1,6 +1,6 @@
 import { figure, printTable } from '../harness/report.js';
 import { median } from '../harness/statistics.js';
-import { rateRatio, soundByWorkload, type Result } from './results.js';
+import { ratioOf, soundByWorkload, type Result } from './results.js';
 import { SYSTEMS } from './systems/index.js';
 import type { Verdict } from './targets.js';
 import { WORKLOADS, type WorkloadName } from './workloads.js';
@@ -43,7 +43,7 @@ export function printTables(results: readonly Result[], verdicts: readonly Verdi
     const addedMicroseconds = guarded.rounds.map(
       ({ perSecond }, index) => 1e6 / perSecond - 1e6 / without.rounds[index]!.perSecond,
     );
-    rateLimitRows.push([workload, rateRatio(guarded, without), median(addedMicroseconds)]);
+    rateLimitRows.push([workload, ratioOf(guarded, without), median(addedMicroseconds)]);
   }
 
   if (rateLimitRows.length > 0)

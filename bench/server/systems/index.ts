@@ -1,12 +1,15 @@
 import type { Server } from 'node:http';
-import type { GuardName } from 'quellkit/server';
+import type { GuardName, QuellOptions } from 'quellkit/server';
 import type { Subject } from '../subject.js';
+import type { WorkloadName } from '../workloads.js';
 
 export interface System {
   readonly label: string;
   readonly kind: 'quellkit' | 'peer' | 'baseline';
   /** quellkit as another server's plugin, which sends no Cache-Status. */
   readonly isPlugin?: boolean;
+  /** It takes part in this workload alone. */
+  readonly onlyIn?: WorkloadName;
   /** Gives a server that is not yet listening. It loads its own packages, and no other system's. */
   start(subject: Subject, redisUrl: string): Promise<Server>;
 }
@@ -30,11 +33,25 @@ function plugin(label: string, host: 'inYoga' | 'inApollo'): System {
   };
 }
 
+/** On Express with the three guards, and with resolvers for every request. */
+function uncaching(label: string, kind: System['kind'], options: Partial<QuellOptions>): System {
+  const { start } = quellkit(label, 'onExpress', ['rateLimit', 'costLimit', 'depthLimit']);
+  return {
+    label: `quellkit, ${label}`,
+    kind,
+    onlyIn: 'app',
+    start: (subject, redisUrl) =>
+      start({ ...subject, quellOptions: { ...subject.quellOptions, ...options } }, redisUrl),
+  };
+}
+
 export const SYSTEMS = {
   handler: quellkit('createHandler, cost and depth', 'onNodeHttp', ['costLimit', 'depthLimit']),
   express: quellkit('Express', 'onExpress', []),
   'cost-depth': quellkit('Express, cost and depth', 'onExpress', ['costLimit', 'depthLimit']),
   guarded: quellkit('Express, three guards', 'onExpress', ['rateLimit', 'costLimit', 'depthLimit']),
+  shadow: uncaching('shadow mode', 'quellkit', { shadow: true }),
+  bypassed: uncaching('cache bypassed', 'baseline', { bypass: () => true }),
   'in-yoga': plugin('in Yoga', 'inYoga'),
   'in-apollo': plugin('in Apollo Server', 'inApollo'),
   mercurius: other('Mercurius', 'peer', async () => (await import('./mercurius.js')).start),
