@@ -11,6 +11,7 @@ export interface Trial {
 
 const LAMPS = { lamps: [{ id: '1', name: 'Desk' }] };
 const ANSWER = [200, { data: LAMPS }];
+const ADMIN = "{ headers: { authorization: 'admin' } }";
 const CONNECT = "import { connectCache, connectClient } from 'quellkit/client/worker';";
 
 const inNode = (probe: string, gives: unknown, imports?: string): Trial => ({
@@ -41,9 +42,20 @@ const exposesClient = inWorker('return (await connectClient(worker).request(prob
 
 /** By a sample's page, and its place there. */
 export const trials: Record<string, Trial> = {
-  'README-1': seesSql,
-  'README-2': listens,
+  'README-1': inNode(
+    `await probe.post('http://localhost:4000/graphql');
+     return (await (await fetch('http://localhost:4000/inspector/api/report', ${ADMIN})).json()).shadow.share`,
+    1,
+  ),
+  'README-2': seesSql,
   'README-3': inNode('return [data, fromCache]', [LAMPS, false]),
+
+  'shadow-1': inNode(
+    `const origin = await probe.listen(app);
+     const statusOf = async (init) => (await fetch(origin + '/inspector/', init)).status;
+     return [await probe.post(origin + '/graphql'), await statusOf({}), await statusOf(${ADMIN})]`,
+    [ANSWER, 403, 200],
+  ),
 
   'caching-1': inNode(
     `await quell.execute({ query: probe.LAMPS });

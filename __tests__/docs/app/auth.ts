@@ -3,3 +3,5 @@ export function userOf(req: { headers: { authorization?: string } }) {
 }
 
 export const currentToken = () => 'Bearer owner-1';
+
+export const isAdmin = (req: { headers: { authorization?: string } }) => userOf(req)?.id === 'admin';
