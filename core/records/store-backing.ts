@@ -12,6 +12,9 @@ import { encodeRecord, RecordDecoder } from './record-format.js';
 
 /** A record's groups of fields are replaced only by groups of the same fields, so outdated ones may pile up. */
 const MAX_SPARE_GROUPS = 32;
+/** Of more records than this that the process holds in part, the store is first asked for a few. */
+const PROBE_FROM = 64;
+const PROBE_SIZE = 16;
 
 interface Batch {
   readonly writes: RecordWrite[];
@@ -42,13 +45,33 @@ export class StoreBacking {
 
   /** Reads records into `memory`, and gives each with what that held of it. */
   async load(keys: readonly string[], memory: RecordLru): Promise<(EntryRecord | undefined)[]> {
+    const now = Date.now();
+    const known = keys.length > PROBE_FROM ? keys.filter((key) => memory.peek(key, now)) : [];
+    if (known.length <= PROBE_FROM || (await this.#hasNews(known, memory))) return this.#load(keys, memory);
+    // A field that some entities lack is fetched for all of them, whatever the store has of the others.
+    const skipped = new Set(known);
+    const rest = keys.filter((key) => !skipped.has(key));
+    const loaded = (rest.length > 0 ? await this.#load(rest, memory) : []).values();
+    return keys.map((key) => (skipped.has(key) ? undefined : loaded.next().value));
+  }
+
+  /** Whether the store has more than the process of any of a few records, taken from all over the list. */
+  async #hasNews(keys: readonly string[], memory: RecordLru): Promise<boolean> {
+    const step = Math.ceil(keys.length / PROBE_SIZE);
+    const probed = keys.filter((_, index) => index % step === 0);
+    const stored = await this.#read(probed);
+    const now = Date.now();
+    return stored.some((record, at) => record && !holdsAll(memory.peek(probed[at]!, now) as EntryRecord | undefined, record));
+  }
+
+  async #load(keys: readonly string[], memory: RecordLru): Promise<(EntryRecord | undefined)[]> {
     const stored = await this.#read(keys);
     const now = Date.now();
     const writes: RecordWrite[] = [];
     const records = keys.map((key, index) => {
       const held = memory.peek(key, now) as EntryRecord | undefined;
       const record = stored[index];
-      if (!record || (held && holdsAll(held, record))) return held;
+      if (!record || holdsAll(held, record)) return held;
       for (const [name, entries] of held ?? [])
         record.set(name, mergeEntries(record.get(name) ?? [], entries));
       writes.push(writeOf(key, record, now));
@@ -133,9 +156,9 @@ function isAmong(entry: Entry, held: readonly Entry[] | undefined): boolean {
   return !!held?.some((own) => own.storedAt === entry.storedAt && isSameStamp(own, entry));
 }
 
-function holdsAll(held: EntryRecord, stored: EntryRecord): boolean {
+function holdsAll(held: EntryRecord | undefined, stored: EntryRecord): boolean {
   for (const [name, entries] of stored)
-    for (const entry of entries) if (!isAmong(entry, held.get(name))) return false;
+    for (const entry of entries) if (!isAmong(entry, held?.get(name))) return false;
   return true;
 }
 
