@@ -23,7 +23,7 @@ const MAX_LINES = 1500;
 export function drawResult(data: object, options: SourceOptions = {}): DrawnResult {
   adoptStyles();
   const sourceAt = sourceFinder(options);
-  const isShadow = options.trace?.isShadow ?? false;
+  const isForecast = !!options.trace?.isShadow && options.trace.cache !== 'bypass';
   const counts = { browser: 0, server: 0, resolver: 0 };
   const lines = linesOf(data);
   const shown = element('div', { class: 'quell-data', tabindex: '0', role: 'group', 'aria-label': 'Data' });
@@ -33,7 +33,7 @@ export function drawResult(data: object, options: SourceOptions = {}): DrawnResu
     for (const source of sources) if (source) counts[source]++;
     if (index >= MAX_LINES) continue;
     const drawn = parts.map((part, at) =>
-      typeof part === 'string' ? part : field(part, sources[at], isShadow),
+      typeof part === 'string' ? part : field(part, sources[at], isForecast),
     );
     const line = element('div', { class: 'quell-line' }, ...drawn);
     line.style.setProperty('--quell-depth', String(depth));
@@ -48,12 +48,12 @@ export function drawResult(data: object, options: SourceOptions = {}): DrawnResu
   return { element: element('div', { class: 'quell-result' }, heading, shown), counts };
 }
 
-function field({ key, value }: Leaf, source: FieldSource | undefined, isShadow: boolean): HTMLElement {
+function field({ key, value }: Leaf, source: FieldSource | undefined, isForecast: boolean): HTMLElement {
   // Isolated, so that right-to-left text does not reorder its neighbours.
   const text = element('bdi', {}, JSON.stringify(value));
   const parts: Child[] = [key === undefined ? '' : `${key}: `];
   if (source) {
-    const title = `${isShadow && source !== 'browser' ? 'would come ' : ''}from the ${NAMES[source]}`;
+    const title = `${isForecast && source !== 'browser' ? 'would come ' : ''}from the ${NAMES[source]}`;
     parts.push(
       element('span', { 'data-source': source, title }, text),
       element('span', { class: 'quell-unseen' }, ` ${title}`),

@@ -32,6 +32,11 @@ export function empty(...children: Child[]): HTMLElement {
   return element('p', { class: 'empty' }, ...children);
 }
 
+/** Keeps a long list from pushing the rest of the page away. It takes the focus, so that keys can scroll it. */
+export function scrolling(label: string, content: HTMLElement): HTMLElement {
+  return element('div', { class: 'scroll', tabindex: '0', role: 'group', 'aria-label': label }, content);
+}
+
 export function codeList(texts: readonly string[]): Child[] {
   return texts.flatMap((text, index) => (index === 0 ? [code(text)] : [', ', code(text)]));
 }

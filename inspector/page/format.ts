@@ -1,7 +1,13 @@
 import type { Counts } from '../protocol.js';
 
+/** JSON has no Infinity, so a limit that is off, or a cost with no bound, comes as the largest number. */
+export function isUnbounded(value: number): boolean {
+  return !(value < Number.MAX_VALUE);
+}
+
 export function formatNumber(value: number): string {
-  return Math.round(value).toLocaleString('en');
+  if (isUnbounded(value)) return '∞';
+  return value >= 1e12 ? value.toExponential(1) : Math.round(value).toLocaleString('en');
 }
 
 export function counted(count: number, noun: string, plural = `${noun}s`): string {
@@ -23,7 +29,7 @@ export function formatShare(part: number, whole: number): string {
 export function formatDuration(durationMs: number): string {
   const [unitMs, unit] = UNITS.find(([size]) => durationMs >= size) ?? [1, 'ms'];
   const amount = durationMs / unitMs;
-  return `${amount.toLocaleString('en', { maximumFractionDigits: amount < 10 ? 1 : 0 })} ${unit}`;
+  return `${amount.toLocaleString('en', { maximumFractionDigits: amount < 10 ? 1 : 0 })}\u00a0${unit}`;
 }
 
 const UNITS: [unitMs: number, unit: string][] = [

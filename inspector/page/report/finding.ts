@@ -1,5 +1,5 @@
 import type { Fix } from '../../protocol.js';
-import { element, note, type Child } from '../dom.js';
+import { element, note, scrolling, type Child } from '../dom.js';
 
 export interface Finding {
   key: string;
@@ -12,8 +12,8 @@ export interface Finding {
 }
 
 /** A list of things that were seen, each with the settings that would mend it. */
-export function findings(list: readonly Finding[]): HTMLElement {
-  return element('ul', { class: 'findings' }, ...list.map(drawFinding));
+export function findings(label: string, list: readonly Finding[]): HTMLElement {
+  return scrolling(label, element('ul', { class: 'findings' }, ...list.map(drawFinding)));
 }
 
 function drawFinding({ key, subject, badge, amount, detail, fixes }: Finding): HTMLElement {

@@ -1,11 +1,11 @@
 import type { InvalidationRow, Report } from '../../protocol.js';
 import { codeList, empty, type Child } from '../dom.js';
-import { counted, formatNumber } from '../format.js';
+import { counted } from '../format.js';
 import { findings, type Finding } from './finding.js';
 
 export function invalidations({ invalidations: rows }: Report): Child[] {
   return rows.length > 0
-    ? [findings(rows.map(findingOf))]
+    ? [findings('Invalidations', rows.map(findingOf))]
     : [
         empty(
           'Nothing has been invalidated. Run your mutations to see what each one costs the cache, and which have no map entry.',
@@ -25,9 +25,14 @@ function findingOf(row: InvalidationRow): Finding {
   };
 }
 
-function effectOf({ count, everything, targets }: InvalidationRow): Child[] {
-  if (everything === count) return ['Invalidated everything, each time.'];
-  const all = `everything in ${formatNumber(everything)} of them`;
-  if (targets.length === 0) return [`Invalidated ${everything > 0 ? all : 'nothing'}.`];
-  return ['Invalidated ', ...codeList(targets), everything > 0 ? `, and ${all}.` : '.'];
+function effectOf({ kind, count, everything, targets }: InvalidationRow): Child[] {
+  if (everything >= count) return ['Invalidated everything, each time.'];
+  const end = everything > 0 ? `, and ${counted(everything, 'time')} everything.` : '.';
+  if (targets.length > 0) return ['Invalidated ', ...codeList(targets), end];
+  return [
+    kind === 'table'
+      ? 'Invalidated what was read from the changed rows'
+      : 'Invalidated no type or field by name',
+    end,
+  ];
 }

@@ -5,7 +5,7 @@ import { findings, type Finding } from './finding.js';
 
 export function lostHits({ lostHits: rows }: Report): Child[] {
   return rows.length > 0
-    ? [findings(rows.map(findingOf))]
+    ? [findings('Scopes and partitions', rows.map(findingOf))]
     : [
         empty(
           'None seen. Data that is fetched again only because other arguments or another caller led to it will be listed here, with the option that shares it.',

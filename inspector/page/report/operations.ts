@@ -1,6 +1,6 @@
 import type { OperationRow, Report } from '../../protocol.js';
-import { code, element, empty, note, svg, type Child } from '../dom.js';
-import { counted, formatDuration, formatNumber, formatShare, queriesOf } from '../format.js';
+import { code, element, empty, note, scrolling, svg, type Child } from '../dom.js';
+import { counted, formatDuration, formatNumber, formatShare, isUnbounded, queriesOf } from '../format.js';
 import { table, type Row } from './table.js';
 
 export function operations({ operations: rows, otherRequests, limits, shadow, endpoint }: Report): Child[] {
@@ -32,11 +32,7 @@ export function operations({ operations: rows, otherRequests, limits, shadow, en
   const others =
     otherRequests > 0 ? ` Operations too rare to keep a row had ${counted(otherRequests, 'request')}.` : '';
   return [
-    element(
-      'div',
-      { class: 'scroll', tabindex: '0', role: 'group', 'aria-label': 'Operations, busiest first' },
-      drawn,
-    ),
+    scrolling('Operations, busiest first', drawn),
     note(`Cost and depth are the highest seen, against their limits.${others}`),
   ];
 }
@@ -62,8 +58,7 @@ function rowOf(row: OperationRow, { maxCost, depthMax }: Report['limits']): Row 
 }
 
 function againstLimit(value: number, limit: number): Child {
-  // A limit that is turned off is Infinity, which JSON has made null.
-  if (!Number.isFinite(limit)) return `${formatNumber(value)}, no limit`;
+  if (isUnbounded(limit)) return `${formatNumber(value)}, no limit`;
   const isOver = value > limit;
   const share = value >= limit ? 1 : value / limit;
   return element(

@@ -1,5 +1,5 @@
 import type { Report } from '../../protocol.js';
-import { element, empty, svg, type Child } from '../dom.js';
+import { element, empty, scrolling, svg, type Child } from '../dom.js';
 import { counted, formatDuration, formatNumber, formatShare, formatTime, queriesOf } from '../format.js';
 import { table } from './table.js';
 
@@ -36,7 +36,7 @@ export function plot({ series: { points, stepMs }, now }: Report): Child[] {
       element('li', { class: 'hits' }, 'Hits'),
       element('li', { class: 'partials' }, 'Partial hits'),
       element('li', { class: 'misses' }, 'Misses'),
-      element('li', {}, `Share of queries in each ${formatDuration(stepMs)}`),
+      element('li', {}, `Share of queries, in steps of ${formatDuration(stepMs)}`),
     ),
     svg(
       'svg',
@@ -64,9 +64,8 @@ export function plot({ series: { points, stepMs }, now }: Report): Child[] {
       'details',
       {},
       element('summary', {}, 'The same as a table'),
-      element(
-        'div',
-        { class: 'scroll', tabindex: '0', role: 'group', 'aria-label': 'Steps' },
+      scrolling(
+        'Steps',
         table('Hit rate by step, latest first', ['From', 'Hit rate', 'Hits', 'Partial hits', 'Misses'], rows),
       ),
     ),

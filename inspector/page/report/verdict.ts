@@ -41,7 +41,7 @@ export function verdict(report: Report): Child[] {
     note(
       "These figures are one instance's, not the fleet's: ",
       code(instance),
-      `, from ${formatTime(startedAt, now)} to ${formatTime(now, now, true)}.`,
+      `, from ${formatTime(startedAt, now, true)} to ${formatTime(now, now, true)}.`,
     ),
   ];
 }

@@ -4,7 +4,13 @@ import { counted, formatTime } from '../format.js';
 import { findings, type Finding } from './finding.js';
 
 export function wrongAnswers({ wrongAnswers: rows, shadow, verify, now }: Report): Child[] {
-  if (rows.length > 0) return [findings(rows.map((row) => findingOf(row, now)))];
+  if (rows.length > 0)
+    return [
+      findings(
+        'Fields',
+        rows.map((row) => findingOf(row, now)),
+      ),
+    ];
   if (shadow || verify > 0)
     return [
       empty(

@@ -5,11 +5,11 @@ import type { Outcome, ReplyError } from './send.js';
 
 const MAX_ERRORS = 20;
 
-const TITLES: Record<Trace['cache'], [live: string, shadow: string]> = {
+const TITLES: Record<Trace['cache'], [done: string, forecast?: string]> = {
   hit: ['A hit', 'Would be a hit'],
   partial: ['A partial hit', 'Would be a partial hit'],
   miss: ['A miss', 'Would be a miss'],
-  bypass: ['Ran past the cache', 'Ran past the cache'],
+  bypass: ['Ran past the cache'],
 };
 
 export function showOutcome({ status, data, errors, trace: traced }: Outcome): void {
@@ -19,7 +19,7 @@ export function showOutcome({ status, data, errors, trace: traced }: Outcome): v
   if (data === undefined) return show(`Refused, with status ${status}`, problems);
 
   const trace = traced instanceof Error ? null : traced;
-  const title = trace ? TITLES[trace.cache][trace.isShadow ? 1 : 0] : 'Answered';
+  const title = trace ? TITLES[trace.cache][isForecast(trace) ? 1 : 0]! : 'Answered';
   show(errors.length > 0 ? `${title}, with ${counted(errors.length, 'error')}` : title, [
     trace ? facts(trace) : untraced(traced),
     ...problems,
@@ -37,11 +37,17 @@ function show(title: string, body: Child[]): void {
   byId('outcome-body').replaceChildren(...body);
 }
 
-function facts({ isShadow, durationMs, resolverMs, cost, depth }: Trace): HTMLElement {
+/** Shadow mode foresees nothing for a mutation, or for a query whose check it has dropped. */
+function isForecast({ isShadow, cache }: Trace): boolean {
+  return isShadow && cache !== 'bypass';
+}
+
+function facts(trace: Trace): HTMLElement {
+  const { durationMs, resolverMs, cost, depth } = trace;
   return note(
     `It took ${formatDuration(durationMs)}, and resolvers ${formatDuration(resolverMs)} of that. `,
     `Cost ${formatNumber(cost)}, depth ${formatNumber(depth)}.`,
-    isShadow
+    isForecast(trace)
       ? ' In shadow mode resolvers gave every value, and the marks say where it would have come from.'
       : '',
   );
@@ -55,11 +61,11 @@ function untraced(cause: Outcome['trace']): HTMLElement {
   return element('p', { class: 'caution' }, `There is no trace, so the fields are not marked. ${reason}`);
 }
 
-function executed({ executed: texts, isShadow }: Trace): Child[] {
-  if (texts.length === 0) return [];
+function executed(trace: Trace): Child[] {
+  if (trace.executed.length === 0) return [];
   return [
-    element('h3', {}, isShadow ? 'Resolvers would be asked for' : 'Resolvers were asked for'),
-    ...texts.map((text) => element('pre', {}, text)),
+    element('h3', {}, isForecast(trace) ? 'Resolvers would be asked for' : 'Resolvers were asked for'),
+    ...trace.executed.map((text) => element('pre', {}, text)),
   ];
 }
 
