@@ -2,16 +2,17 @@ import bodyParser from 'body-parser';
 import cors from 'cors';
 import express, { type Express, type Request } from 'express';
 import { randomUUID } from 'node:crypto';
+import { createInspector } from 'quellkit/inspector';
 import { QuellCache, recommendedLimits, type Guards } from 'quellkit/server';
-import { lookups } from './cache-rules.js';
+import { ownPageOnly } from './backstage/own-page-only.js';
+import { backstageRouter } from './backstage/router.js';
+import { StatementLog } from './backstage/statement-log.js';
+import { lookups, mutationMap } from './cache-rules.js';
 import { ChangeFeed } from './changes.js';
 import { createContext } from './context.js';
 import type { Database, Statement } from './database.js';
-import { ownPageOnly } from './inspect/own-page-only.js';
-import { inspectionRouter } from './inspect/router.js';
-import { traceResolvers, Traces } from './inspect/traces.js';
 import { LOOPBACK } from './listen.js';
-import { ROUTES } from './routes.js';
+import { INSPECTOR_PATH, ROUTES } from './routes.js';
 import { createSchema } from './schema.js';
 
 export interface AppOptions {
@@ -31,23 +32,22 @@ export function createApp({ database, redisUrl, host = LOOPBACK, onStatement }: 
   app: Express;
   quell: QuellCache;
 } {
-  const schema = traceResolvers(createSchema());
+  const schema = createSchema();
   const changes = new ChangeFeed();
-  const traces = new Traces();
+  const statements = new StatementLog();
 
   const quell = new QuellCache({
     schema,
-    // No mutation map: Postgres itself says what each write has changed.
     sources: database.sources,
+    mutationMap,
     lookups,
     costParameters: recommendedLimits,
     context(request, _response, { requestID }) {
-      const trace = traces.open(requestID);
       const connection = database.connect((statement) => {
-        trace.statements.push(statement);
+        statements.add(requestID, statement);
         onStatement?.(statement, request);
       });
-      return { ...createContext(connection, changes), trace };
+      return createContext(connection, changes);
     },
     session: false,
     redis: redisUrl,
@@ -55,7 +55,6 @@ export function createApp({ database, redisUrl, host = LOOPBACK, onStatement }: 
     // data. Instances that share a real database must share one namespace instead.
     namespace: `quell-demo-${randomUUID()}`,
   });
-  quell.on('request', (event) => traces.finish(event));
 
   const app = express();
   app.disable('x-powered-by');
@@ -66,7 +65,13 @@ export function createApp({ database, redisUrl, host = LOOPBACK, onStatement }: 
   };
   serveGraphQL(ROUTES.main.path, quell);
   serveGraphQL(ROUTES.strict.path, quell.withLimits(ROUTES.strict.limits));
-  app.use('/inspect', ownPageOnly(host), inspectionRouter({ quell, schema, traces, database }));
+  app.use('/backstage', ownPageOnly(host), backstageRouter({ quell, schema, statements, database }));
+  // The demo has no accounts. An app that has would ask in `authorize` whether the visitor is one of its staff.
+  app.use(
+    INSPECTOR_PATH,
+    ownPageOnly(host),
+    createInspector(quell, { authorize: () => true, endpoint: ROUTES.main.path }),
+  );
   // Without it, a body that cannot be parsed gets Express's own error page: HTML with a stack trace.
   app.use(quell.handleErrors);
   return { app, quell };

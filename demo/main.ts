@@ -1,5 +1,5 @@
 import { readAddress } from './listen.js';
-import { ROUTES } from './routes.js';
+import { INSPECTOR_PATH, ROUTES } from './routes.js';
 import { startDemo } from './start.js';
 
 const SAMPLE_QUERY = '{ country(id: "CH") { name capital languages { name } } }';
@@ -18,9 +18,10 @@ async function serve(): Promise<void> {
 
 function printWelcome(origin: string, store: string): void {
   console.log(`The quellkit demo is at ${origin}/, caching in ${store}.
+Its inspector is at ${origin}${INSPECTOR_PATH}/.
 Its data is from countries-list (Annexare Studio, MIT licence). Changes last until it stops.
 
-Open that page, or run this twice and watch the Cache-Status header:
+Open the demo, or run this twice and watch the Cache-Status header:
 
   curl -i ${origin}${ROUTES.main.path} -H 'Content-Type: application/json' -d '${JSON.stringify({ query: SAMPLE_QUERY })}'
 `);

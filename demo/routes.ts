@@ -11,6 +11,8 @@ export const ROUTES = {
   strict: { path: '/strict/graphql', limits: { maxCost: 40, depthMax: 2, ipRate: 3 } },
 } satisfies Record<string, { path: string; limits: RouteLimits }>;
 
+export const INSPECTOR_PATH = '/inspector';
+
 /** The longest that the server's cache takes to learn of a write that it did not answer itself. */
 export const MAX_LAG_MS = 250;
 

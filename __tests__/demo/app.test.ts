@@ -35,7 +35,10 @@ describe('the demo API', () => {
 
   const post = (query, variables?, to = app) => request(to).post('/graphql').send({ query, variables });
   const dataOf = async (query, variables?) => {
-    const { body } = await post(query, variables);
+    const { status, headers, body } = await post(query, variables);
+    // A fast machine outruns the demo's rate limit.
+    if (status === 429)
+      return sleep(1000 * Number(headers['retry-after'])).then(() => dataOf(query, variables));
     expect(body.errors).to.equal(undefined);
     return body.data;
   };
@@ -124,7 +127,7 @@ describe('the demo API', () => {
     expect(warnings).to.eql([]);
   });
 
-  it('keeps the answers about other rows after a mutation, with no map', async () => {
+  it('keeps the answers about other rows after a mutation, though its entry names nothing', async () => {
     await dataOf('mutation { addCountry(input: { id: "XA", name: "A", continent: "AN" }) { id } }');
     const askBoth = async () => [await dataOf('{ country(id: "XA") { name } }'), await dataOf(SWITZERLAND)];
     const [, swiss] = await askBoth();
@@ -141,7 +144,7 @@ describe('the demo API', () => {
     await dataOf(query);
     await dataOf(SWITZERLAND);
     statements.length = 0;
-    await request(app).post('/inspect/capital').send({ id: 'XA', capital }).expect(200);
+    await request(app).post('/backstage/capital').send({ id: 'XA', capital }).expect(200);
     await sleep(MAX_LAG_MS + 5);
     expect(await dataOf(query)).to.eql({ country: { capital } });
     await dataOf(SWITZERLAND);
@@ -157,7 +160,7 @@ describe('the demo API', () => {
       [{ id: 'CH', capital: {} }, '"capital" must be text'],
       [{ id: 'CH', capital: 'a\0' }, '"capital" has a control character'],
     ] as const) {
-      const response = await request(app).post('/inspect/capital').send(body).expect(400);
+      const response = await request(app).post('/backstage/capital').send(body).expect(400);
       expect(response.body.errors[0].message).to.include(message);
     }
     expect((await dataOf(SWITZERLAND)).country.capital).to.equal('Bern');
@@ -192,6 +195,7 @@ describe('the demo API', () => {
       expect(errors[0].extensions.code).to.equal('BAD_USER_INPUT');
     }
     expect(await dataOf(SWITZERLAND)).to.eql(before);
+    expect(warnings).to.eql([]);
   });
 
   it('finds nothing under an id that Postgres could not hold, and still finds its neighbours', async () => {

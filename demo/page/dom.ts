@@ -26,6 +26,11 @@ export function problem(message: string, code?: unknown): HTMLElement {
   return element('p', { className: 'problem' }, ...heading, message);
 }
 
+/** On a narrow screen, what a button has done may be far from it. */
+export function reveal(id: string): void {
+  byId(id).scrollIntoView({ block: 'nearest' });
+}
+
 /** For screen readers only. */
 export function unseen(text: string): HTMLElement {
   return element('span', { className: 'unseen' }, text);

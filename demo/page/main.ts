@@ -1,27 +1,21 @@
 import { buildSchema } from 'graphql';
-import { byId } from './dom.js';
-import { inspect } from './inspect.js';
+import { backstage } from './backstage.js';
+import { byId, reveal } from './dom.js';
 import { followChanges, openSocket, waitOutLag } from './live.js';
+import type { Operation } from './operation.js';
 import { Editor } from './panels/editor.js';
-import { GuardsPanel, showOutcomes } from './panels/guards.js';
+import { GuardsPanel } from './panels/guards.js';
 import { addLatency } from './panels/latency.js';
 import { RecordsPanel } from './panels/records.js';
 import { showResult } from './panels/result.js';
 import { askAboutRows, onSql, runSql } from './panels/rows.js';
-import { leaveTour, STEPS, startTour } from './panels/tour.js';
+import { markStep, STEPS, startTour, type Step } from './panels/tour.js';
 import { showWork } from './panels/work.js';
-import { onWrite, showChange, showWriteErrors } from './panels/write.js';
-import type { Operation } from './operation.js';
+import { offerCountries, onWrite, showChange, showWriteErrors } from './panels/write.js';
 import { Runner } from './runner.js';
 import { inTurn, showFailure } from './turns.js';
 
-const editor = new Editor(STEPS[0]!.query, {
-  onRun: runEditor,
-  onEdit(isByVisitor) {
-    if (isByVisitor) leaveTour();
-    guards.measureSoon();
-  },
-});
+const editor = new Editor(STEPS[0]!.query, { onRun: runEditor, onEdit: () => guards.measureSoon() });
 const guards = new GuardsPanel(() => editor.operation(), sendWhole);
 const runner = new Runner(openSocket(), () => guards.target());
 const { client } = runner;
@@ -30,12 +24,13 @@ const records = new RecordsPanel(client);
 /** The query whose result is on show. It runs again after each change, which a mutation must not. */
 let shownQuery: Operation | undefined;
 
-async function show(operation: Operation): Promise<void> {
+async function show(operation: Operation, step?: Step): Promise<void> {
   const run = await runner.run(operation);
   shownQuery = run.event?.kind === 'query' ? operation : undefined;
-  showResult(run);
+  const counts = showResult(run);
+  markStep(run.data ? step : undefined);
   showWork(run);
-  addLatency(run);
+  if (counts && run.event) addLatency(run.event.durationMs, counts);
   await records.refresh();
 }
 
@@ -44,42 +39,52 @@ function showAgain(): Promise<void> {
 }
 
 function runEditor(): void {
-  inTurn(() => show(editor.operation()));
+  inTurn(async () => {
+    await show(editor.operation());
+    reveal('result-card');
+  });
 }
 
 function sendWhole(count: number): void {
   inTurn(async () => {
-    const operation = editor.operation();
-    showOutcomes(await Promise.all(Array.from({ length: count }, () => runner.sendWhole(operation))));
+    await guards.sendWhole(count);
     await records.refresh();
+    reveal('guard-verdict');
   });
 }
 
-startTour(({ query, startsCold }) => {
-  editor.set(query);
+// Each step sets its own scene, so that its caption holds whatever was done before.
+startTour((step, earlier) =>
   inTurn(async () => {
-    if (startsCold) await Promise.all([client.clear(), inspect.clear()]);
-    await show({ query });
-  });
-});
+    editor.set(step.query);
+    guards.reset();
+    await Promise.all([client.clear(), backstage.clear()]);
+    for (const { query } of earlier) await client.request(query);
+    if (earlier.length > 0) await records.refresh();
+    await show({ query: step.query }, step);
+    reveal('result-card');
+  }),
+);
 byId('run').onclick = runEditor;
 byId('clear-browser').onclick = () => inTurn(() => client.clear().then(() => records.refresh('browser')));
-byId('clear-server').onclick = () => inTurn(() => inspect.clear().then(() => records.refresh('server')));
+byId('clear-server').onclick = () => inTurn(() => backstage.clear().then(() => records.refresh('server')));
 
 onSql((id, capital) =>
   inTurn(async () => {
     await runSql(id, capital);
     await client.invalidate({ type: 'Country', id });
     await showAgain();
+    reveal('answers');
   }),
 );
 
 // A mutation that succeeds is shown when its event arrives, here as in every other tab.
 onWrite((mutation) =>
   inTurn(async () => {
-    const { errors } = await runner.run(mutation);
+    const { errors } = await runner.run(await mutation());
     showWriteErrors(errors);
-    if (errors.length > 0) await records.refresh();
+    await (errors.length > 0 ? records.refresh() : offerCountries());
+    reveal('change');
   }),
 );
 followChanges(client, {
@@ -87,7 +92,7 @@ followChanges(client, {
     inTurn(async () => {
       // An event names its country, but not the lists that this has joined or left. It may also come before the
       // mutation's answer, and so before the server's cache has heard from Postgres.
-      await Promise.all([client.clear(), waitOutLag()]);
+      await Promise.all([client.clear(), waitOutLag(), offerCountries()]);
       showChange(change, await records.survivors());
       await showAgain();
     }),
@@ -95,8 +100,8 @@ followChanges(client, {
 }).catch(showFailure);
 
 inTurn(async () => {
-  editor.setSchema(buildSchema(await inspect.schema()));
+  editor.setSchema(buildSchema(await backstage.schema()));
   guards.measureSoon();
-  await askAboutRows();
+  await Promise.all([askAboutRows(), offerCountries()]);
   await show(editor.operation());
 });

@@ -7,11 +7,11 @@ import {
   type CostOptions,
   type SubscriptionClient,
 } from 'quellkit/client';
-import type { Trace } from '../inspect/types.js';
-import { ROUTES } from '../routes.js';
-import { inspect } from './inspect.js';
+import { connectInspector, type Trace } from 'quellkit/inspector/client';
+import type { Statement } from '../database.js';
+import { INSPECTOR_PATH, ROUTES } from '../routes.js';
+import { backstage } from './backstage.js';
 import type { Operation } from './operation.js';
-import { findSources, type Sourced, type WireReply } from './sources.js';
 
 /** Where requests go, and how they tighten that route's limits. */
 export interface Target {
@@ -21,62 +21,75 @@ export interface Target {
 
 /** One operation, with all that was observed of it. */
 export interface Run {
+  query: string;
   /** Undefined if it was refused. */
-  data: Sourced | undefined;
+  data: object | null | undefined;
   errors: readonly GraphQLFormattedError[];
   /** Undefined if there was no usable reply. */
   event: ClientEvents['request'] | undefined;
-  /** Undefined if the server ran nothing, not even its cache. */
-  trace: Trace | undefined;
+  /** The data that crossed the network. The rest was the browser's. */
+  replied: unknown;
+  /** Null if the server ran nothing, not even its cache. */
+  trace: Trace | null;
+  statements: Statement[];
 }
+
+const inspector = connectInspector(INSPECTOR_PATH);
 
 /** The page's quellkit client, and the means to see what it does. It runs one operation at a time. */
 export class Runner {
   readonly client: Client;
-  #reply: WireReply | undefined;
+  #observed: { requestID: string; replied?: unknown } | undefined;
 
   constructor(subscriptions: SubscriptionClient, target: () => Target) {
-    // An app needs only `url`. This `fetch` lets the visitor change the target, and keeps a copy of each reply.
+    // An app needs only `url`. This `fetch` lets the visitor change the target, and has each run traced.
     this.client = createClient({
       url: ROUTES.main.path,
       subscriptions,
       fetch: async (_url, init) => {
+        const observed = this.#observed;
         const { url, costOptions } = target();
-        const body = JSON.stringify({ ...JSON.parse(init!.body as string), costOptions });
-        const response = await fetch(url, { ...init, body });
-        this.#reply = await response
+        const body = { ...JSON.parse(init!.body as string), costOptions };
+        if (observed) body.extensions.quell.requestID = observed.requestID;
+        const response = await fetch(url, { ...init, body: JSON.stringify(body) });
+        const reply = await response
           .clone()
           .json()
           .catch(() => undefined);
+        if (observed) observed.replied = reply?.data;
         return response;
       },
     });
   }
 
   async run({ query, variables }: Operation): Promise<Run> {
-    let event: Run['event'];
-    const stopListening = this.client.on('request', (heard) => (event = heard));
-    this.#reply = undefined;
+    const { requestID } = await inspector.ticket();
+    const run: Run = {
+      query,
+      data: undefined,
+      errors: [],
+      event: undefined,
+      replied: undefined,
+      trace: null,
+      statements: [],
+    };
+    const stopListening = this.client.on('request', (event) => (run.event = event));
+    this.#observed = { requestID };
     try {
-      const { data, errors = [], requestID } = await this.client.request(query, { variables });
-      const reply = this.#reply as WireReply | undefined;
-      const trace = (reply && (await inspect.trace(requestID))) ?? undefined;
-      if (reply?.data && !trace) throw new Error('The server no longer knows what it did for this request.');
-      return { data: data ? findSources(data, reply, trace) : undefined, errors, event, trace };
+      const { data, errors = [] } = await this.client.request(query, { variables });
+      const { replied } = this.#observed;
+      if (replied === undefined) return { ...run, data, errors };
+      const [trace, statements] = await Promise.all([
+        inspector.trace(requestID),
+        backstage.statements(requestID),
+      ]);
+      if (!trace) throw new Error('The server no longer knows what it did for this request.');
+      return { ...run, data, errors, replied, trace, statements };
     } catch (error) {
-      return { data: undefined, errors: errorsOf(error), event, trace: undefined };
+      return { ...run, errors: errorsOf(error) };
     } finally {
       stopListening();
-    }
-  }
-
-  /** Sends an operation past the browser's cache, so that the guards see all of it. Gives its refusal, if any. */
-  async sendWhole({ query, variables }: Operation): Promise<GraphQLFormattedError | undefined> {
-    try {
-      const { data, errors } = await this.client.request(query, { variables, refresh: true });
-      return data === undefined ? errors?.[0] : undefined;
-    } catch (error) {
-      return errorsOf(error)[0];
+      this.#observed = undefined;
     }
   }
 }

@@ -10,7 +10,7 @@ import type { Operation } from '../operation.js';
 
 export interface EditorListeners {
   onRun(): void;
-  onEdit(isByVisitor: boolean): void;
+  onEdit(): void;
 }
 
 /** The query and its variables. Tab is bound to nothing, so that it moves the focus on. */
@@ -43,10 +43,10 @@ export class Editor {
         syntaxHighlighting(classHighlighter),
         EditorView.lineWrapping,
         EditorView.contentAttributes.of({ 'aria-label': 'GraphQL query' }),
-        EditorView.updateListener.of(({ docChanged, view }) => docChanged && onEdit(view.hasFocus)),
+        EditorView.updateListener.of(({ docChanged }) => docChanged && onEdit()),
       ],
     });
-    this.#variables.oninput = () => onEdit(true);
+    this.#variables.oninput = onEdit;
     this.#variables.onkeydown = ({ key, ctrlKey, metaKey }) => {
       if (key === 'Enter' && (ctrlKey || metaKey)) onRun();
     };

@@ -1,24 +1,22 @@
+import type { DrawnResult } from 'quellkit/inspector/client';
 import { byId, element, unseen } from '../dom.js';
 import { formatMs } from '../format.js';
-import type { Run } from '../runner.js';
-import { countSources, SOURCE_NAMES, SOURCES } from '../sources.js';
 
 const MAX_BARS = 10;
+const SOURCE_NAMES = { browser: 'browser cache', server: 'server cache', resolver: 'resolver' };
 
-/** Adds a bar for a run that has data. The time is the client's own, from the call to its answer. */
-export function addLatency({ data, event }: Run): void {
-  if (!data || !event) return;
-  const counts = countSources(data);
-  const source = SOURCES.findLast((each) => counts[each] > 0) ?? 'browser';
+/** Adds a bar for a run. The time is the client's own, from the call to its answer. */
+export function addLatency(durationMs: number, counts: DrawnResult['counts']): void {
+  const source = counts.resolver > 0 ? 'resolver' : counts.server > 0 ? 'server' : 'browser';
   const bar = element(
     'li',
     { className: `from-${source}`, title: SOURCE_NAMES[source] },
-    formatMs(event.durationMs),
+    formatMs(durationMs),
     unseen(` ms, ${SOURCE_NAMES[source]}`),
     element('span', { className: 'bar' }),
     element('span', { className: 'marked' }),
   );
-  bar.style.setProperty('--ms', String(event.durationMs));
+  bar.style.setProperty('--ms', String(durationMs));
 
   const chart = byId('latency');
   chart.append(bar);

@@ -1,7 +1,7 @@
 import type { Client } from 'quellkit/client';
+import { backstage } from '../backstage.js';
 import { byId, element, note } from '../dom.js';
 import { counted, formatNumber } from '../format.js';
-import { inspect } from '../inspect.js';
 import { compareRecords, readRecords, type RecordChange, type Records } from '../records.js';
 
 const HOLDERS = ['browser', 'server'] as const;
@@ -28,7 +28,7 @@ export class RecordsPanel {
 
   /** Reads both caches again, and turns to `shown` if that is given. */
   async refresh(shown?: Holder): Promise<void> {
-    const [browser, server] = await Promise.all([this.#client.export(), inspect.records()]);
+    const [browser, server] = await Promise.all([this.#client.export(), backstage.records()]);
     for (const holder of HOLDERS) {
       const records = readRecords({ browser, server }[holder]);
       this.#changes[holder] = compareRecords(this.#held[holder], records);
@@ -41,7 +41,7 @@ export class RecordsPanel {
 
   /** How many of the server's records, as last shown, are still valid. */
   async survivors(): Promise<Survivors> {
-    const now = readRecords(await inspect.records());
+    const now = readRecords(await backstage.records());
     const keys = [...this.#held.server.keys()];
     return { kept: keys.filter((key) => now.has(key)).length, before: keys.length };
   }

@@ -1,7 +1,8 @@
 import { ROUTES, SET_CAPITAL } from '../../routes.js';
+import { backstage } from '../backstage.js';
 import { byId, element, note } from '../dom.js';
-import { inspect } from '../inspect.js';
 import { waitOutLag } from '../live.js';
+import { post } from '../post.js';
 
 /** None is in the tour's list, which depends on the whole table and would hand that on to its countries. */
 const IDS = ['JP', 'PE', 'KE'];
@@ -19,7 +20,7 @@ export function onSql(listener: (id: string, capital: string) => void): void {
 /** Has the server hold the answers, changes one row behind its back, and shows what became of each. */
 export async function runSql(id: string, capital: string): Promise<void> {
   await askAboutRows();
-  await inspect.setCapital(id, capital);
+  await backstage.setCapital(id, capital);
   await waitOutLag();
   await askAboutRows();
 }
@@ -28,21 +29,17 @@ export async function askAboutRows(): Promise<void> {
   byId('answers').replaceChildren(...(await Promise.all(IDS.map(answerAbout))));
 }
 
-/** By plain `fetch`, so that the browser's cache has no part in it. */
 async function answerAbout(id: string): Promise<HTMLElement> {
   const query = `{ country(id: "${id}") { capital } }`;
-  const response = await fetch(ROUTES.main.path, {
-    method: 'POST',
-    headers: { 'Content-Type': 'application/json' },
-    body: JSON.stringify({ query }),
-  });
-  const { data, errors } = await response.json();
-  if (errors) throw new Error(errors[0].message);
-  const isHeld = response.headers.get('Cache-Status') === 'quell; hit';
-  const { fields } = await inspect.explain({ query });
+  const { data, errors, isHit } = await post<{ country: { capital: string | null } | null }>(
+    ROUTES.main.path,
+    { query },
+  );
+  if (errors) throw new Error(errors[0]?.message);
+  const { fields } = await backstage.explain({ query });
   const tags = new Set(fields.flatMap(({ dependencies = [] }) => dependencies));
 
-  const capital = JSON.stringify(data.country?.capital ?? null);
+  const capital = JSON.stringify(data?.country?.capital ?? null);
   return element(
     'li',
     {},
@@ -50,8 +47,8 @@ async function answerAbout(id: string): Promise<HTMLElement> {
     element(
       'p',
       {},
-      element('code', { className: `value marked from-${isHeld ? 'server' : 'resolver'}` }, capital),
-      isHeld ? ' held, with no SQL' : ' fetched from Postgres',
+      element('code', { className: `value marked from-${isHit ? 'server' : 'resolver'}` }, capital),
+      isHit ? ' held, with no SQL' : ' fetched from Postgres',
     ),
     note('Depends on ', ...[...tags].flatMap((tag) => [element('code', { className: 'tag' }, tag), ' '])),
   );

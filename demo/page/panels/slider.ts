@@ -1,7 +1,7 @@
 import { element } from '../dom.js';
 import { formatNumber } from '../format.js';
 
-/** One limit. It moves by stops, since costs span five orders of magnitude, and the last stop is the route's own. */
+/** One limit. It moves by stops, since costs span five orders of magnitude, and the last stop is the highest allowed. */
 export class Slider {
   readonly element: HTMLElement;
   readonly #input = element('input', { type: 'range', min: '0' });
@@ -31,8 +31,8 @@ export class Slider {
   }
 
   /** A request can tighten a route's limit, and never loosen it. */
-  reset(routeLimit: number): void {
-    this.#stops = [...this.#allStops.filter((stop) => stop < routeLimit), routeLimit];
+  reset(highest: number): void {
+    this.#stops = [...this.#allStops.filter((stop) => stop < highest), highest];
     this.#input.max = String(this.#stops.length - 1);
     this.#input.value = this.#input.max;
     this.#draw();

@@ -4,15 +4,13 @@ export interface Step {
   title: string;
   caption: string;
   query: string;
-  /** Both caches are cleared first. */
-  startsCold?: boolean;
 }
 
+/** A caption tells what its query does after those before it, from empty caches. */
 export const STEPS: Step[] = [
   {
     title: 'Start cold',
     caption: 'Clear both caches, so resolvers do it all.',
-    startsCold: true,
     query: `{
   language(id: "de") {
     name
@@ -69,19 +67,16 @@ fragment Seat on Country {
   },
 ];
 
-export function startTour(onPick: (step: Step) => void): void {
-  for (const step of STEPS) {
+export function startTour(onPick: (step: Step, earlier: Step[]) => void): void {
+  for (const [index, step] of STEPS.entries()) {
     const button = element('button', {}, element('b', {}, step.title), element('span', {}, step.caption));
-    if (step === STEPS[0]) button.ariaCurrent = 'step';
-    button.onclick = () => {
-      leaveTour();
-      button.ariaCurrent = 'step';
-      onPick(step);
-    };
+    button.onclick = () => onPick(step, STEPS.slice(0, index));
     byId('tour').append(element('li', {}, button));
   }
 }
 
-export function leaveTour(): void {
-  byId('tour').querySelector('[aria-current]')?.removeAttribute('aria-current');
+/** Marks the step whose result is on show. Any other result has no step, since no caption describes it. */
+export function markStep(step: Step | undefined): void {
+  for (const [index, button] of byId('tour').querySelectorAll('button').entries())
+    button.ariaCurrent = STEPS[index] === step ? 'step' : null;
 }

@@ -5,21 +5,22 @@ import type { OperationRequest, QuellCache } from 'quellkit/server';
 import type { Database } from '../database.js';
 import { SET_CAPITAL } from '../routes.js';
 import { faultOfText, isCode } from '../tables.js';
-import type { Traces } from './traces.js';
+import { readChoices } from './choices.js';
+import type { StatementLog } from './statement-log.js';
 import type { Measure } from './types.js';
 
 interface Parts {
   quell: QuellCache;
   schema: GraphQLSchema;
-  traces: Traces;
+  statements: StatementLog;
   database: Database;
 }
 
 /**
- * The page's window into the server. NOT FOR PRODUCTION: with no login and no rate limit, these routes show every
+ * What the inspector must not do. NOT FOR PRODUCTION: with no login and no rate limit, these routes show every
  * record and SQL statement, clear the cache and change a row. They are the demo's own, and no part of quellkit.
  */
-export function inspectionRouter({ quell, schema, traces, database }: Parts): Router {
+export function backstageRouter({ quell, schema, statements, database }: Parts): Router {
   const router = Router();
   router.use((_request, response, next) => {
     response.set('Cache-Control', 'no-store');
@@ -27,9 +28,10 @@ export function inspectionRouter({ quell, schema, traces, database }: Parts): Ro
   });
   router.get('/schema', (_request, response) => response.json(printSchema(schema)));
   router.get('/records', async (_request, response) => response.json(await quell.export()));
+  router.get('/choices', async (_request, response) => response.json(await readChoices(database)));
   router.post('/clear', quell.clearCache, (_request, response) => response.json(null));
-  router.get('/traces/:requestID', ({ params }, response) =>
-    response.json(traces.take(params.requestID) ?? null),
+  router.get('/statements/:requestID', ({ params }, response) =>
+    response.json(statements.take(params.requestID)),
   );
   router.post('/measure', bodyParser.json(), ({ body }, response) =>
     response.json(measure(quell, body ?? {})),

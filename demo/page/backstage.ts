@@ -1,13 +1,15 @@
 import type { Snapshot } from 'quellkit/client';
 import type { Explanation } from 'quellkit/server';
-import type { Measure, Trace } from '../inspect/types.js';
+import type { Choices, Measure } from '../backstage/types.js';
+import type { Statement } from '../database.js';
 import type { Operation } from './operation.js';
 
-/** The demo server's own routes, which show what its cache did. */
-export const inspect = {
+/** The demo server's own routes, for what the inspector does not show. */
+export const backstage = {
   schema: () => call<string>('schema'),
   records: () => call<Snapshot>('records'),
-  trace: (requestID: string) => call<Trace | null>(`traces/${encodeURIComponent(requestID)}`),
+  choices: () => call<Choices>('choices'),
+  statements: (requestID: string) => call<Statement[]>(`statements/${encodeURIComponent(requestID)}`),
   measure: (operation: Operation) => call<Measure>('measure', operation),
   explain: (operation: Operation) => call<Explanation>('explain', operation),
   setCapital: (id: string, capital: string) => call<null>('capital', { id, capital }),
@@ -20,7 +22,7 @@ async function call<Reply>(path: string, body?: object): Promise<Reply> {
     headers: { 'Content-Type': 'application/json' },
     body: JSON.stringify(body),
   };
-  const response = await fetch(`/inspect/${path}`, body && post).catch((cause: unknown) => {
+  const response = await fetch(`/backstage/${path}`, body && post).catch((cause: unknown) => {
     throw new Error('The demo server cannot be reached. Is it still running?', { cause });
   });
   if (response.ok) return response.json();
