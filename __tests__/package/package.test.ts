@@ -2,6 +2,7 @@ import { expect } from 'chai';
 import { build } from 'esbuild';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { loadAssets } from '../../inspector/assets.js';
 import { startRedis } from '../support/redis.js';
 import { describeMainJob } from './main-job.js';
 import { manifest, root, run, Workspace, type Project } from './workspace.js';
@@ -9,7 +10,9 @@ import { manifest, root, run, Workspace, type Project } from './workspace.js';
 const entryPoints = Object.keys(manifest.exports)
   .filter((path) => path !== './package.json')
   .map((path) => `quellkit${path.slice(1)}`);
-const browserEntryPoints = entryPoints.filter((name) => /^quellkit\/(client|cache|testing)/.test(name));
+const browserEntryPoints = entryPoints.filter((name) =>
+  /^quellkit\/(client|cache|testing|inspector\/client)/.test(name),
+);
 const lowestGraphql = /\d+\.\d+\.\d+/.exec(manifest.peerDependencies.graphql)[0];
 const OPTIONAL_PEERS = [
   'graphql-ws@6',
@@ -81,6 +84,17 @@ describe('The package', function () {
     expect(await run(folder, [bin, 'introspect', '--schema', 'schema.ts'])).to.include('"forecast"');
   });
 
+  it("serves the inspector's prebuilt page with no bundler, as ESM and as CommonJS", async () => {
+    const { folder, node } = projects.alone;
+    expect(existsSync(join(folder, 'node_modules/esbuild'))).to.equal(false);
+    expect(packed.files.filter((path) => path.includes('/inspector/page/'))).to.eql([]);
+    const assets = await loadAssets();
+    for (const main of ['inspector.mjs', 'inspector.cjs']) {
+      const seen = JSON.parse(await run(folder, [node, main, ...Object.keys(assets)]));
+      expect(seen, main).to.eql({ assets, operations: [['Watts', 2, 1]], traced: 'hit' });
+    }
+  });
+
   it('caches in Yoga, Apollo Server, Fastify and Fetch, as ESM and as CommonJS', async () => {
     const { folder, node } = await workspace.unpack('hosted', packed.tarball);
     const twice = [{ data: { watts: 40 } }, { data: { watts: 40 } }, 1];
@@ -106,7 +120,7 @@ describe('The package', function () {
       });
       const inputs = Object.keys(metafile.inputs).filter((path) => path !== '<stdin>');
       const allowed =
-        /^node_modules\/(quellkit\/dist\/esm\/(core|client|cache|testing)|@0no-co\/graphql\.web)\//;
+        /^node_modules\/(quellkit\/dist\/esm\/(core|client|cache|testing|inspector\/client)|@0no-co\/graphql\.web)\/|\/inspector\/protocol\.js$/;
       expect(inputs).to.include(`node_modules/quellkit/dist/esm${name.slice('quellkit'.length)}/index.js`);
       expect(inputs.filter((path) => !allowed.test(path))).to.eql([]);
       expect(outputFiles[0].text).not.to.match(/\bprocess\.env\b|\bBuffer\.from\b/);
@@ -178,7 +192,9 @@ describe('The package', function () {
 
       it("passes a server's strict tsc, which has no DOM types", async () => {
         // The types of two plugins need their frameworks. The manual's samples are compiled with those.
-        const names = entryPoints.filter((each) => !/^quellkit\/(client\/|apollo|fastify)/.test(each));
+        const names = entryPoints.filter(
+          (each) => !/^quellkit\/(client\/|inspector\/client|apollo|fastify)/.test(each),
+        );
         const read = await compile('server', names, { lib: ['ES2022'], types: ['node'] });
         expect(read.filter((path) => path.includes('/lib.dom.'))).to.eql([]);
       });
@@ -186,7 +202,9 @@ describe('The package', function () {
       it("passes a browser app's strict tsc, which has neither Node's types nor Express's", async () => {
         const read = await compile('browser', browserEntryPoints, { lib: ['ES2022', 'DOM'], types: [] });
         expect(
-          read.filter((path) => /@types\/(node|express)|quellkit\/dist\/\w+\/server\//.test(path)),
+          read.filter((path) =>
+            /@types\/(node|express)|quellkit\/dist\/\w+\/(inspector\/)?server\//.test(path),
+          ),
         ).to.eql([]);
       });
     });
