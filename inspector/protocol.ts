@@ -104,9 +104,16 @@ export interface Report {
   /** The URL that the page sends a typed operation to. */
   readonly endpoint: string;
   readonly limits: { readonly maxCost: number; readonly depthMax: number };
-  readonly totals: Counts & { readonly requests: number; readonly resolverMs: number; readonly savedMs: number };
+  readonly totals: Counts & {
+    readonly requests: number;
+    readonly resolverMs: number;
+    readonly savedMs: number;
+  };
   /** Oldest first, with no gaps. Each point covers `stepMs` from `at`. */
-  readonly series: { readonly stepMs: number; readonly points: readonly (Counts & { readonly at: number })[] };
+  readonly series: {
+    readonly stepMs: number;
+    readonly points: readonly (Counts & { readonly at: number })[];
+  };
   readonly operations: readonly OperationRow[];
   /** Requests for operations that were too rare to keep their row. */
   readonly otherRequests: number;

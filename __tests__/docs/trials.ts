@@ -52,7 +52,7 @@ export const trials: Record<string, Trial> = {
 
   'shadow-1': inNode(
     `const origin = await probe.listen(app);
-     const statusOf = async (init) => (await fetch(origin + '/inspector/', init)).status;
+     const statusOf = async (init) => (await fetch(origin + '/inspector/api/report', init)).status;
      return [await probe.post(origin + '/graphql'), await statusOf({}), await statusOf(${ADMIN})]`,
     [ANSWER, 403, 200],
   ),

@@ -71,12 +71,12 @@ describe("the inspector's report", () => {
       name: 'renameLamp',
       count: 2,
       everything: 0,
-      targets: ['Lamp'],
+      targets: ['Lamp:<id>'],
       unmapped: null,
     });
     expect(add).to.include({ name: 'addLamp', everything: 1 });
     expect(pasted(add.unmapped.setting)).to.eql({ mutationMap: { addLamp: ['Lamp'] } });
-    expect(call).to.deep.include({ kind: 'call', name: 'invalidate()', targets: ['Maker.city'] });
+    expect(call).to.deep.include({ kind: 'call', name: 'invalidate()', targets: ['Maker:<id>.city'] });
   });
 
   it('names the argument whose scope costs hits, and an option that buys them back', async () => {

@@ -24,6 +24,20 @@ describe("the inspector's traces", () => {
     expect((await trace(RENAME)).cache).to.equal('bypass');
   });
 
+  it('mark the members of a JSON scalar with their field', async () => {
+    const typeDefs = 'scalar JSON  extend type Lamp { spec: JSON }';
+    const { trace } = await start({
+      lamps: new Lamps({ typeDefs, resolvers: { 'Lamp.spec': () => ({ a: { b: 1 } }) } }),
+    });
+    await trace(NAME);
+    expect((await trace('{ lamp(id: 1) { name spec } }')).resolved).to.eql([
+      'lamp',
+      'lamp.spec',
+      'lamp.spec.a',
+      'lamp.spec.a.b',
+    ]);
+  });
+
   it('mark only the entity that a lookup has fetched', async () => {
     const lamps = new Lamps();
     for (const name of ['Bow', 'Cup']) lamps.add({ name });

@@ -44,7 +44,7 @@ export class Invalidations {
       for (const tag of tags) {
         if (tag === EVERYTHING) row.everything++;
         else if (!isSourceTag(tag) && row.targets.size < MAX_TARGETS)
-          row.targets.add(detached(tag.replace(/:[^.]*/, '')));
+          row.targets.add(detached(tag.replace(/:[^.]*/, ':<id>')));
       }
     }
   }

@@ -27,8 +27,9 @@ export function resolvedPaths({ data, plan, objects = [], hits = [] }: Answer): 
       // An object with no identity is stored whole, and its type's name comes with any object.
       const isHeld = link === undefined || field.isTypename ? isInHeld : !!held.get(field)?.has(link);
       const path = prefix + field.responseKey;
-      if (!isHeld) paths.push(path);
-      if (!field.isLeaf) descend(object[field.responseKey], path, isHeld);
+      const value = object[field.responseKey];
+      if (!isHeld) addPaths(paths, path, field.isLeaf ? value : undefined);
+      if (!field.isLeaf) descend(value, path, isHeld);
     }
   };
   const descend = (value: unknown, path: string, isHeld: boolean): void => {
@@ -40,6 +41,13 @@ export function resolvedPaths({ data, plan, objects = [], hits = [] }: Answer): 
   };
   walk(plan!.root!, data!, ROOT, '', false);
   return paths;
+}
+
+/** A reader of the data cannot tell the members of a JSON scalar from fields. */
+function addPaths(paths: string[], path: string, scalar: unknown): void {
+  paths.push(path);
+  if (typeof scalar !== 'object' || scalar === null) return;
+  for (const [key, member] of Object.entries(scalar)) addPaths(paths, `${path}.${key}`, member);
 }
 
 /** An operation as it ran, less the fields that tell a cache the types and the ids. */

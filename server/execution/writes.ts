@@ -58,9 +58,8 @@ export class Writes {
     const { engine, invalidator, map } = this.#parts;
     const { prepared } = visit;
     const { operation } = prepared;
-    // The mutation's own coordinates go into the log too, so that `verify` can name it on any instance.
-    const invalidate = async (tags: readonly string[]): Promise<boolean> =>
-      tags.length > 0 &&
+    // The mutation's own coordinates go into the log too, so that a wrong answer can be laid to it on any instance.
+    const append = (tags: readonly string[]): Promise<boolean> =>
       invalidator.append(
         tags,
         'mutation',
@@ -68,6 +67,7 @@ export class Writes {
         fields.map(({ type, name }) => `${type}.${name}`),
         take(),
       );
+    const invalidate = async (tags: readonly string[]): Promise<boolean> => tags.length > 0 && append(tags);
     const foresee = (plan: Plan): Promise<unknown> => announce(foreseenEffects(plan, map));
     const job = { ...this.#job(visit, invalidate, true), announce: foresee };
     const plan = engine.plan(job);
@@ -75,7 +75,10 @@ export class Writes {
     const isMapped = fields.every(({ name }) => getOwn(map, name) !== undefined);
     const outgoing =
       isMapped || visit.withHints ? engine.instrumenter.instrument(operation) : asWritten(operation);
-    return this.#finish(visit, await engine.mutate(job, plan, outgoing), isMapped);
+    const answer = await engine.mutate(job, plan, outgoing);
+    // A map entry that names nothing is the likeliest to be wrong. No read depends on this, so nobody waits for it.
+    if (answer.invalidated?.length === 0 && fields.length > 0) void append([]);
+    return this.#finish(visit, answer, isMapped);
   }
 
   #job(visit: Visit, invalidate: WriteJob['invalidate'], mayStore: boolean, event?: SourceEvent): WriteJob {

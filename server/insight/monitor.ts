@@ -85,8 +85,9 @@ export class Monitor extends Emitter<ServerEvents> {
   }
 
   invalidated(event: ServerEvents['invalidate'], causes: readonly string[]): void {
-    this.invalidations++;
     for (const observer of this.observers) callSafely(() => observer.invalidated(event, causes), null);
+    if (event.tags.length === 0) return;
+    this.invalidations++;
     this.emit('invalidate', event);
   }
 

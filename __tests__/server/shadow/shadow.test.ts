@@ -172,6 +172,16 @@ describe('shadow mode', () => {
         coordinate: 'Query.lamps',
         setting: "mutationMap: { addLamp: ['Maker.lamps', 'Query.lamps'] }",
       },
+      'a map entry that names nothing': {
+        options: { mutationMap: { removeLamp: [] } },
+        play: async ({ ask, post }) => (
+          await ask(LIST),
+          await post('mutation { removeLamp(id: 1) }'),
+          ask(LIST)
+        ),
+        coordinate: 'Query.lamps',
+        setting: "mutationMap: { removeLamp: ['Query.lamps'] }",
+      },
       'callers who were declared alike': {
         options: {
           context: (req) => ({ ...context(req), ...((req.user = { id: userOf(req) }), {}) }),
