@@ -21,6 +21,7 @@ export const LAYERS = {
         'json.ts',
         'maps.ts',
         'option-checks.ts',
+        'pacer.ts',
         'random-id.ts',
         'shared-reads.ts',
         'tags.ts',

@@ -3,6 +3,7 @@ import type { Ledger } from '../invalidation/ledger.js';
 import type { Lookups } from '../lookups/lookups.js';
 import { merge } from '../merge/merge.js';
 import { effectsOf } from '../mutation/effects.js';
+import type { Pacer } from '../pacer.js';
 import type { Model } from '../plan/model.js';
 import type { Operation } from '../plan/operation.js';
 import { Plan } from '../plan/plan.js';
@@ -32,8 +33,7 @@ export interface EngineParts extends Pick<
   /** The attempt after a pruned one that gave no whole answer. By default, the whole operation. */
   readonly secondAttempt?: ((plan: Plan, first: Reply) => Attempt) | undefined;
   readonly advise?: Advise | undefined;
-  /** Makes what lets other work run between the steps of one query, once they have taken long. */
-  readonly pace?: (() => { readonly isDue: boolean; pause(): Promise<void> }) | undefined;
+  readonly pace?: (() => Pacer) | undefined;
 }
 
 /** Takes operations through the cache's steps, for the server and for the clients. */
@@ -72,7 +72,7 @@ export class Engine {
     const order = ++this.#queries;
     const standIn = this.#lookups?.standIn;
     const view = this.view(partition);
-    const held = job.takes === 'nothing' ? undefined : await read(this.plan(job), view, { standIn });
+    const held = job.takes === 'nothing' ? undefined : await read(this.plan(job), view, { standIn, pacer });
     if (held?.data) return answerOf(held, 'hit');
     if (held && !job.takes && stale?.mayServe(held)) return stale.serve(this, job);
 
@@ -92,12 +92,10 @@ export class Engine {
       if (reply.data === undefined || !plan.root) return passOn(reply, 'miss');
 
       const arrival = { reply, patches, partition, stamp, labels, order, isWhole: whole };
-      if (pacer?.isDue) await pacer.pause();
-      const written = await write(this.#destination, plan, arrival);
+      const written = await write(this.#destination, plan, arrival, pacer);
       if (!reply.data) return passOn(reply, 'miss');
       if (written.writer.lacksAdded) break;
-      if (pacer?.isDue) await pacer.pause();
-      const merged = await merge(written, view, { fresh: reply.data, patches, standIn });
+      const merged = await merge(written, view, { fresh: reply.data, patches, standIn, pacer });
       const isPartial = !whole || (attempt === first && held?.heldAny);
       if (merged) return answerOf(merged, isPartial ? 'partial' : 'miss', reply);
       attempt = whole ? undefined : (secondAttempt?.(written.plan, reply) ?? {});

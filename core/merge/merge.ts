@@ -10,10 +10,10 @@ import type { Written } from '../write/write.js';
 export async function merge(
   { plan, writer, isTorn }: Written,
   view: View,
-  { fresh, patches, standIn }: Pick<ReadOptions, 'fresh' | 'patches' | 'standIn'>,
+  options: Pick<ReadOptions, 'fresh' | 'patches' | 'standIn' | 'pacer'>,
 ): Promise<Reading | undefined> {
   if (isTorn) return undefined;
-  const reading = await read(plan, view, { fresh, patches, standIn, listsHits: true });
+  const reading = await read(plan, view, { ...options, listsHits: true });
   // A held value that the reply contradicts is out of date, or differs by path. The original operation tells which.
   const isContradicted = reading.hits.some((hit) => writer.contradicts(hit));
   return reading.data && !isContradicted ? reading : undefined;

@@ -5,12 +5,15 @@ import type { View } from './view.js';
 
 /** Reads a plan from the records. It takes one round trip to the store for each level that needs it. */
 export async function read(plan: Plan, view: View, options: ReadOptions): Promise<Reading> {
-  let reading = readMemory(plan, view, options);
-  for (let loading; (loading = view.load()) && (await loading);) {
+  const { pacer } = options;
+  for (;;) {
+    if (pacer?.isDue) await pacer.pause();
+    const reading = readMemory(plan, view, options);
+    if (pacer?.isDue) await pacer.pause();
+    const loading = view.load();
+    if (!loading || !(await loading)) return reading;
     plan.position.reset();
-    reading = readMemory(plan, view, options);
   }
-  return reading;
 }
 
 /** One walk over what the process holds. */

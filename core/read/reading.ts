@@ -1,4 +1,5 @@
 import type { JsonObject } from '../json.js';
+import type { Pacer } from '../pacer.js';
 import type { Plan, PlanField, Shape } from '../plan/plan.js';
 import type { Scope } from '../plan/scope.js';
 import type { Entry, Place } from '../records/entry.js';
@@ -54,6 +55,7 @@ export interface Reading {
 export interface ReadOptions {
   /** How old a value may be. By default it must be fresh. */
   readonly span?: Span | undefined;
+  readonly pacer?: Pacer | undefined;
   readonly listsHits?: boolean | undefined;
   /** Gives an entry for a root field that has none of its own. */
   readonly standIn?: ((field: PlanField, view: View) => Entry | undefined) | undefined;

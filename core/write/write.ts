@@ -1,4 +1,5 @@
 import type { Ledger } from '../invalidation/ledger.js';
+import type { Pacer } from '../pacer.js';
 import type { Model } from '../plan/model.js';
 import { Plan, type PlanField } from '../plan/plan.js';
 import { ROOT, type Partition } from '../records/entry.js';
@@ -42,13 +43,20 @@ export interface Written {
 }
 
 /** Flattens a query's reply, and stores it if it is sound. Throws a `Misfit`, with nothing stored. */
-export async function write(to: Destination, firstPlan: Plan, arrival: Arrival): Promise<Written> {
+export async function write(
+  to: Destination,
+  firstPlan: Plan,
+  arrival: Arrival,
+  pacer?: Pacer,
+): Promise<Written> {
   const { model, records, ledger, isRemote } = to;
   const { reply, partition, stamp } = arrival;
   // Another tab may have cleared the cache meanwhile, and must not find this in the store.
   if (isRemote) await ledger.catchUp();
   for (let plan = firstPlan; ;) {
+    if (pacer?.isDue) await pacer.pause();
     const writer = flatten(plan, arrival, isRemote);
+    if (pacer?.isDue) await pacer.pause();
     const staged = stage(writer, { records, marks: ledger.marks, partition, weighDispute: to.weighDispute });
     if (hasEntityConflict(writer)) {
       const byPath = new Set([...plan.model.byPath, ...(await typesInConflict(to, writer))]);

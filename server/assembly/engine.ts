@@ -15,7 +15,7 @@ import { MemoryLog } from '../../core/storage/memory-log.js';
 import { Identity } from '../../core/types/identity.js';
 import { addIdentity, inQueriesOnly } from '../../core/upstream/identify.js';
 import { weighDispute } from '../../core/write/dispute.js';
-import { Pacer } from '../execution/pace.js';
+import { TimedPacer } from '../execution/pace.js';
 import { ResponseTier } from '../execution/response-tier.js';
 import type { Monitor } from '../insight/monitor.js';
 import type { QuellOptions } from '../options/options.js';
@@ -121,7 +121,7 @@ export function assembleEngine(
     secondAttempt: spareUnstored,
     weighDispute,
     advise: adviser(monitor.warn),
-    pace: () => new Pacer(),
+    pace: () => new TimedPacer(),
     onOutdated: (tags) => responses.outdate(tags),
   });
   return { engine, rules, timeline, responses };

@@ -1,9 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Pacer } from '../../core/pacer.js';
 
 const SLICE_MS = 20;
 
-/** Lets other requests run between the steps of one that has had its share. */
-export class Pacer {
+export class TimedPacer implements Pacer {
   #resumedAtMs = performance.now();
 
   get isDue(): boolean {
