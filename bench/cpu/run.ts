@@ -140,7 +140,9 @@ async function measure(
 function watchWrites(store: RedisStore): () => Promise<unknown> {
   const pending: Promise<void>[] = [];
   store.set = (writes) => pending[pending.push(RedisStore.prototype.set.call(store, writes)) - 1]!;
-  return () => nextTurn().then(() => Promise.all(pending.splice(0)));
+  return async () => {
+    for (await nextTurn(); pending.length > 0; await nextTurn()) await Promise.all(pending.splice(0));
+  };
 }
 
 /** Garbage is collected during some rounds and not others, so a median would leave its cost out. */

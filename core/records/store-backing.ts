@@ -15,6 +15,8 @@ const MAX_SPARE_GROUPS = 32;
 /** Of more records than this that the process holds in part, the store is first asked for a few. */
 const PROBE_FROM = 64;
 const PROBE_SIZE = 16;
+/** So many records are coded at a time. Other work runs in between, and their coded form dies young. */
+const SLICE_SIZE = 1000;
 
 interface Batch {
   readonly writes: RecordWrite[];
@@ -51,7 +53,7 @@ export class StoreBacking {
     // A field that some entities lack is fetched for all of them, whatever the store has of the others.
     const skipped = new Set(known);
     const rest = keys.filter((key) => !skipped.has(key));
-    const loaded = (rest.length > 0 ? await this.#load(rest, memory) : []).values();
+    const loaded = (await this.#load(rest, memory)).values();
     return keys.map((key) => (skipped.has(key) ? undefined : loaded.next().value));
   }
 
@@ -61,10 +63,18 @@ export class StoreBacking {
     const probed = keys.filter((_, index) => index % step === 0);
     const stored = await this.#read(probed);
     const now = Date.now();
-    return stored.some((record, at) => record && !holdsAll(memory.peek(probed[at]!, now) as EntryRecord | undefined, record));
+    return stored.some(
+      (record, at) => record && !holdsAll(memory.peek(probed[at]!, now) as EntryRecord | undefined, record),
+    );
   }
 
   async #load(keys: readonly string[], memory: RecordLru): Promise<(EntryRecord | undefined)[]> {
+    const records = [];
+    for (const slice of slicesOf(keys)) records.push(...(await this.#loadSlice(slice, memory)));
+    return records;
+  }
+
+  async #loadSlice(keys: readonly string[], memory: RecordLru): Promise<(EntryRecord | undefined)[]> {
     const stored = await this.#read(keys);
     const now = Date.now();
     const writes: RecordWrite[] = [];
@@ -117,14 +127,15 @@ export class StoreBacking {
 
   async #save(writes: readonly RecordWrite[]): Promise<void> {
     try {
-      await this.#store.set(
-        writes.map(({ key, fields, ttlMs }) => ({
-          key: this.#prefix + key,
-          fields: encodeRecord(fields),
-          ttlMs,
-          tags: labelsOf(fields),
-        })),
-      );
+      for (const slice of slicesOf(writes))
+        await this.#store.set(
+          slice.map(({ key, fields, ttlMs }) => ({
+            key: this.#prefix + key,
+            fields: encodeRecord(fields),
+            ttlMs,
+            tags: labelsOf(fields),
+          })),
+        );
     } catch (cause) {
       this.#onFault({ code: 'STORE_FAILED', message: 'The store could not be written.', cause });
     }
@@ -142,6 +153,10 @@ export class StoreBacking {
       this.#onFault({ code: 'STORE_FAILED', message: 'The store could not be cleared.', cause });
     }
   }
+}
+
+function* slicesOf<Item>(items: readonly Item[]): Generator<readonly Item[]> {
+  for (let at = 0; at < items.length; at += SLICE_SIZE) yield items.slice(at, at + SLICE_SIZE);
 }
 
 function labelsOf(fields: EntryRecord): string[] | undefined {
