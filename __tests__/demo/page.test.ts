@@ -262,7 +262,7 @@ describe('the demo page', function () {
     await idle();
   });
 
-  it('sends no name that would be refused, and keeps both caches when a deletion is', async () => {
+  it('sends no name that would be refused, and keeps the records of the server when a deletion is', async () => {
     await press('Start cold');
     for (const [field, button] of [
       ['#new-name', 'Add'],
@@ -276,7 +276,7 @@ describe('the demo page', function () {
     }
     await run('mutation { deleteCountry(id: "ZZ") }');
     expect(await text('#result')).to.include('no country with the id');
-    expect(await text('#holder')).to.include('Browser 8 Server 8');
+    expect(await text('#holder')).to.include('Server 8');
   });
 
   it('names the cause of bad input', async () => {

@@ -8,6 +8,7 @@ import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import request from 'supertest';
 import { WebSocket, WebSocketServer } from 'ws';
+import { createClient as createQuellClient } from '../../client/index.js';
 import { createInspector } from '../../inspector/index.js';
 import { installSql } from '../../postgres/index.js';
 import { MemoryStore, QuellCache } from '../../server/index.js';
@@ -156,6 +157,19 @@ describe('PostgreSQL: a cache with a source', () => {
       await client.dispose();
       await sockets.dispose();
     }
+  });
+
+  it("leaves no client's list stale after a mutation whose empty entry leaves it to the source", async () => {
+    const shop = open({ mutationMap: { sql: [] } });
+    const handle = shop.quell.createFetchHandler({ guards: [] });
+    const client = createQuellClient({
+      url: 'http://127.0.0.1/graphql',
+      fetch: (url, init) => handle(new Request(url, init)),
+    });
+    const notes = async () => (await client.request<any>(lampQuery(30))).data.lamp.notes;
+    expect(await notes()).to.eql([]);
+    await client.request(`mutation { sql(text: "INSERT INTO notes VALUES (30, 30, 'New')") }`);
+    expect(await notes()).to.eql([{ id: '30', body: 'New' }]);
   });
 
   it('stores nothing that it does not understand, and warns once', async () => {

@@ -104,8 +104,11 @@ async function interleave(
   const smallMs = [];
   const largeMs = [];
   for (let index = 0; index < samples; index++) {
-    smallMs.push(await measure(small, index));
+    // Garbage is collected at about every other request. In a fixed order, one side can get nearly all of that.
+    const isSmallFirst = index.toString(2).replaceAll('0', '').length % 2 === 0;
+    if (isSmallFirst) smallMs.push(await measure(small, index));
     largeMs.push(await measure(large, index));
+    if (!isSmallFirst) smallMs.push(await measure(small, index));
   }
   return { what, small: median(smallMs), large: median(largeMs), atMost: SLACK };
 }

@@ -106,6 +106,7 @@ export function assembleExecution(options: QuellOptions, parts: ExecutionParts):
     resolvers,
     invalidator,
     map,
+    hasSources: !!sources,
     writeThrough: writeThroughFor(options.writeThrough, engine),
     hintPolicy,
     formatErrors,

@@ -20,6 +20,7 @@ export interface WriteParts {
   readonly resolvers: Resolvers;
   readonly invalidator: Invalidator;
   readonly map: MutationMap;
+  readonly hasSources: boolean;
   readonly writeThrough: WriteThrough | undefined;
   readonly hintPolicy: HintPolicy;
   readonly formatErrors: FormatErrors;
@@ -55,7 +56,7 @@ export class Writes {
   }
 
   async #mutate(visit: Visit, { announce, take }: Announced): Promise<Outcome> {
-    const { engine, invalidator, map } = this.#parts;
+    const { engine, invalidator, map, hasSources } = this.#parts;
     const { prepared } = visit;
     const { operation } = prepared;
     // The mutation's own coordinates go into the log too, so that a wrong answer can be laid to it on any instance.
@@ -78,7 +79,9 @@ export class Writes {
     const answer = await engine.mutate(job, plan, outgoing);
     // A map entry that names nothing is the likeliest to be wrong. No read depends on this, so nobody waits for it.
     if (answer.invalidated?.length === 0 && fields.length > 0) void append([]);
-    return this.#finish(visit, answer, isMapped);
+    // An empty entry leaves the effects to the source, of which a client hears nothing.
+    const isLeftToSource = hasSources && fields.some(({ name }) => isEmptyList(getOwn(map, name)));
+    return this.#finish(visit, answer, isMapped && !isLeftToSource);
   }
 
   #job(visit: Visit, invalidate: WriteJob['invalidate'], mayStore: boolean, event?: SourceEvent): WriteJob {
@@ -107,4 +110,8 @@ export class Writes {
       : undefined;
     return { finished: finish(answer, stamp, hints, formatErrors), cache: 'bypass' };
   }
+}
+
+function isEmptyList(value: unknown): boolean {
+  return Array.isArray(value) && value.length === 0;
 }
