@@ -60,7 +60,8 @@ export function addIdentity(
       : byType
           .filter((each) => each.selections.length > 0)
           .map((each) => inlineFragment(each.name, each.selections));
-    return [...addTypename(operation, owners), ...keys];
+    const typename = fieldNode('__typename', operation.typenameAlias);
+    return [isPassive ? hidden(typename) : typename, ...keys];
   };
 }
 

@@ -94,11 +94,12 @@ export function assemble(options: QuellOptions): Assembly {
   for (const warning of listSizeWarnings(schema)) queueMicrotask(() => monitor.warn(warning));
   const counter = new Counter(redis, `${namespace}:count:`, bytesFor(options, 'counts'));
   const guards = new GuardSet(counter, rateLimitOptions, limits, 'main');
+  const readCaller = callerReader(options, shadowGuards?.onCallerFault);
   const pipeline = new Pipeline({
     sources,
     preparer,
     guards,
-    readCaller: target ? forwarding(callerReader(options), target) : callerReader(options),
+    readCaller: target ? forwarding(readCaller, target) : readCaller,
     ledger: engine.ledger,
     stamper,
     queries,

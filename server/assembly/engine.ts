@@ -86,7 +86,8 @@ export function assembleEngine(
     store &&
     new StoreBacking(
       store,
-      `${namespace}:${version}:`,
+      // Shadow mode hears less of an object's terms, so no instance that answers callers may read what it stores.
+      `${namespace}:${version}${options.shadow ? '.shadow' : ''}:`,
       monitor.storeError,
       store === redis ? nextTick : undefined,
     );

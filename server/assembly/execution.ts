@@ -67,13 +67,12 @@ export function assembleExecution(options: QuellOptions, parts: ExecutionParts):
   const underWay = new UnderWay();
   const sources = openSources(options, { log, version, ledger, timeline, invalidator, monitor });
   const stamper = new Stamper(ledger, timeline, sources?.polls);
-  const map = options.mutationMap ?? {};
-  const judge = new Judge({ engine, types, map, stamper, invalidator, announcer, underWay, monitor });
+  const judge = new Judge({ engine, types, options, stamper, invalidator, announcer, underWay, monitor });
   const background = isShadow ? new Background(judge.onError) : undefined;
   const shadowGuards = background && new ShadowGuards(monitor, background);
   const capped = target
-    ? new RemoteServer(target, () => invalidator.append([EVERYTHING], 'mutation'))
-    : new LocalResolvers(options, types, resolverAdvice(rules));
+    ? new RemoteServer(target, () => invalidator.append([EVERYTHING], 'mutation'), isShadow)
+    : new LocalResolvers(options, types, resolverAdvice(rules, isShadow ? types : undefined));
   const resolvers = shadowGuards?.uncapped(capped) ?? capped;
   const { instrumenter } = engine;
   const hintPolicy = new HintPolicy(options, instrumenter, types);
@@ -105,7 +104,7 @@ export function assembleExecution(options: QuellOptions, parts: ExecutionParts):
     engine,
     resolvers,
     invalidator,
-    map,
+    map: options.mutationMap ?? {},
     hasSources: !!sources,
     writeThrough: writeThroughFor(options.writeThrough, engine),
     hintPolicy,

@@ -44,7 +44,7 @@ export function finish(
   const errors = answer.errors?.length ? format(answer.errors as readonly GraphQLError[]) : undefined;
   let json: string;
   try {
-    json = JSON.stringify({ errors, data: answer.data });
+    json = JSON.stringify({ errors, data: answer.data, extensions: answer.extensions });
   } catch (cause) {
     const message = `The result cannot be written as JSON: ${(cause as Error).message.split('\n')[0]}`;
     throw refuse(500, 'INTERNAL_SERVER_ERROR', message, { cause });

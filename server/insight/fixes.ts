@@ -1,5 +1,7 @@
 import type { MutationMap } from '../../core/invalidation/targets.js';
 import { getOwn } from '../../core/json.js';
+import type { CacheOptions } from '../../core/options/cache-options.js';
+import type { PlanField } from '../../core/plan/plan.js';
 import { viaOf } from '../../core/read/reading.js';
 import { ROOT } from '../../core/records/entry.js';
 import type { Caller } from '../request/caller.js';
@@ -17,24 +19,26 @@ export interface Circumstances {
   readonly caller: Caller;
   /** Those that have run since the value was stored, latest first. */
   readonly mutations: readonly string[];
-  readonly map: MutationMap;
-  /** The resolvers gave an error, as they do to a caller who may not see a value. */
-  readonly hasErrors: boolean;
+  readonly options: Pick<CacheOptions, 'mutationMap' | 'lookups' | 'sameByEveryPath'>;
 }
 
 export const SESSION_SETTING = 'session: (req) => req.user?.id ?? null';
-const MAX_MUTATIONS = 3;
+const MAX_MUTATIONS = 5;
 
 /** The settings that would have prevented a wrong answer, the likeliest first. The last is right whatever the cause. */
 export function fixesFor(difference: Difference, circumstances: Circumstances): Fix[] {
   const { type, name } = difference.field;
   const coordinate = `${type}.${name}`;
-  const { mutations, map, hasErrors } = circumstances;
-  const ofCallers = callerFixes(difference, coordinate, circumstances.caller);
-  const ofWrites = mutations.slice(0, MAX_MUTATIONS).map((mutation) => mapFix(mutation, coordinate, map));
-  const ofPaths = pathFixes(difference);
+  const { caller, mutations, options } = circumstances;
+  const ofCallers = callerFixes(difference, coordinate, caller);
+  const ofWrites = likeliest(mutations, difference.field).map((mutation) =>
+    mapFix(mutation, coordinate, options.mutationMap),
+  );
+  const ofPaths = pathFixes(difference, options);
   return [
-    ...(hasErrors ? [...ofCallers, ...ofWrites, ...ofPaths] : [...ofWrites, ...ofPaths, ...ofCallers]),
+    ...(difference.isRefused
+      ? [...ofCallers, ...ofWrites, ...ofPaths]
+      : [...ofWrites, ...ofPaths, ...ofCallers]),
     {
       reason:
         `If ${coordinate} changes by itself, or is written past the API. ` +
@@ -44,7 +48,18 @@ export function fixesFor(difference: Difference, circumstances: Circumstances): 
   ];
 }
 
-function mapFix(mutation: string, coordinate: string, map: MutationMap): Fix {
+/** Those that return the field's type, or are named after it or the field, go before the latest. */
+function likeliest(mutations: readonly string[], { plan, type, name, info }: PlanField): string[] {
+  const { types } = plan.model;
+  const words = [type, name, ...(info.isComposite ? [info.type!] : [])].map((word) => word.toLowerCase());
+  const isRelated = (mutation: string): boolean => {
+    const text = `${mutation} ${types.field(types.root('mutation'), mutation).type}`.toLowerCase();
+    return words.some((word) => text.includes(word));
+  };
+  return [...new Set([...mutations.filter(isRelated), ...mutations])].slice(0, MAX_MUTATIONS);
+}
+
+function mapFix(mutation: string, coordinate: string, map: MutationMap | undefined): Fix {
   const entry = getOwn(map, mutation);
   const isComputed = typeof entry === 'function';
   const targets = [...(isComputed ? [] : [entry ?? []].flat()), coordinate];
@@ -60,12 +75,31 @@ function entityText(target: unknown): string {
 }
 
 /** The value was fetched by another field than the one that led to its entity here. */
-function pathFixes({ holder: { type, parent }, link, entry }: Difference): Fix[] {
+function pathFixes(
+  { holder, link, entry }: Difference,
+  { lookups, sameByEveryPath = [] }: Circumstances['options'],
+): Fix[] {
+  const { type, parent, plan } = holder;
+  const { types, identity } = plan.model;
   if (link === ROOT || !parent || entry?.via?.endsWith(viaOf(parent, ''))) return [];
+  if (!identity.isDeclared(type))
+    return [
+      {
+        reason: `If two ${type} objects can have one id and different values.`,
+        setting: `keyFields: { ${type}: null }`,
+      },
+    ];
+
+  const isOther = (name: string): boolean => !types.objectTypes(name)?.includes(type);
+  const kept = Object.entries(typeof lookups === 'object' ? lookups : {}).filter(([name]) => isOther(name));
+  const settings = [
+    lookups && `lookups: ${JSON.stringify(Object.fromEntries(kept))}`,
+    !sameByEveryPath.every(isOther) && `sameByEveryPath: ${JSON.stringify(sameByEveryPath.filter(isOther))}`,
+  ];
   return [
     {
-      reason: `If two ${type} objects can have one id and different values.`,
-      setting: `keyFields: { ${type}: null }`,
+      reason: `If a ${type} differs by its path or its arguments. This replaces the options that say that it does not.`,
+      setting: settings.filter(Boolean).join(', '),
     },
   ];
 }

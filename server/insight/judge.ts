@@ -1,8 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Engine } from '../../core/engine/engine.js';
 import type { Job } from '../../core/engine/job.js';
-import type { MutationMap } from '../../core/invalidation/targets.js';
-import type { JsonObject } from '../../core/json.js';
 import { ROOT } from '../../core/records/entry.js';
 import type { Stamp } from '../../core/storage/log.js';
 import type { SchemaTypes } from '../../core/types/schema-types.js';
@@ -13,8 +11,8 @@ import type { Stamper } from '../execution/stamper.js';
 import type { Visit } from '../execution/visit.js';
 import type { Announcer } from '../fleet/announcer.js';
 import type { UnderWay } from '../fleet/under-way.js';
-import { findDifferences, type Difference } from './differences.js';
-import { fixesFor } from './fixes.js';
+import { findDifferences, type Findings } from './differences.js';
+import { fixesFor, type Circumstances } from './fixes.js';
 import type { Monitor } from './monitor.js';
 
 /** For a write that is no mutation to reach its `invalidate()`. */
@@ -26,17 +24,12 @@ const MAX_WAITING = 32;
 export interface JudgeParts {
   readonly engine: Engine;
   readonly types: SchemaTypes;
-  readonly map: MutationMap;
+  readonly options: Circumstances['options'];
   readonly stamper: Stamper;
   readonly invalidator: Invalidator;
   readonly announcer: Announcer;
   readonly underWay: UnderWay;
   readonly monitor: Monitor;
-}
-
-/** An answer that has expired was served stale on purpose. */
-export function isServedStale({ expiresAt, noStore }: Finished): boolean {
-  return !noStore && expiresAt <= Date.now();
 }
 
 /** For `verify` and for shadow mode: reports and repairs what the cache has wrong, unless a write explains it. */
@@ -56,12 +49,11 @@ export class Judge {
   /** `reply` is the resolvers' to the whole operation. Resolves once it is compared; the verdict comes later. */
   async compare(served: Finished, visit: Visit, job: Job, reply: Reply): Promise<void> {
     const waiting = this.#waiting;
-    if (!served.tags || isServedStale(served) || waiting.size >= MAX_WAITING || waiting.has(job.key)) return;
-    const { data } = JSON.parse(served.body.toString()) as { data: JsonObject };
-    const differences = await findDifferences(this.#parts.engine, job, data, reply);
-    if (differences.length === 0) return;
+    if (waiting.size >= MAX_WAITING || waiting.has(job.key)) return;
+    const findings = await findDifferences(this.#parts.engine, job, served, reply);
+    if (findings.differences.length === 0) return;
     waiting.add(job.key);
-    this.#decide(served, visit, differences, !!reply.errors?.length)
+    this.#decide(served, visit, findings)
       .catch(this.onError)
       .finally(() => waiting.delete(job.key));
   }
@@ -70,24 +62,18 @@ export class Judge {
     this.#isStopped = true;
   }
 
-  async #decide(
-    served: Finished,
-    visit: Visit,
-    differences: Difference[],
-    hasErrors: boolean,
-  ): Promise<void> {
-    const { engine, stamper, invalidator, map, monitor } = this.#parts;
+  async #decide(served: Finished, visit: Visit, { differences, tags: causes }: Findings): Promise<void> {
+    const { engine, stamper, invalidator, options, monitor } = this.#parts;
     const { prepared, caller } = visit;
     if (!(await this.#writesHaveLanded()) || !(await stamper.catchUpFully())) return;
     // Either answer may be the older one.
-    if (![served.stamp, visit.stamp].every((stamp) => engine.ledger.marks.isValid(stamp, served.tags)))
-      return;
+    if (![served.stamp, visit.stamp].every((stamp) => engine.ledger.marks.isValid(stamp, causes))) return;
 
     const tags = differences.map(
       ({ link, holder }) => `${link === ROOT ? holder.type : link}.${holder.name}`,
     );
     const firsts = new Map(
-      differences.reverse().map((each) => [`${each.field.type}.${each.field.name}`, each]),
+      differences.toReversed().map((each) => [`${each.field.type}.${each.field.name}`, each]),
     );
     const events = [...firsts].map(([coordinate, difference]) => {
       const mutations = this.#mutationsSince(difference.entry?.stamp ?? served.stamp);
@@ -97,7 +83,7 @@ export class Judge {
         coordinate,
         entity: difference.link === ROOT ? undefined : difference.link,
         mutations,
-        fixes: fixesFor(difference, { caller, mutations, map, hasErrors }),
+        fixes: fixesFor(difference, { caller, mutations, options }),
       };
     });
     await invalidator.append([...new Set(tags)], 'verify', prepared);

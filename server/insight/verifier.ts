@@ -3,7 +3,7 @@ import type { Job } from '../../core/engine/job.js';
 import type { Instrumenter } from '../../core/upstream/instrument.js';
 import type { Finished } from '../execution/outcome.js';
 import type { Visit } from '../execution/visit.js';
-import { isServedStale, type Judge } from './judge.js';
+import type { Judge } from './judge.js';
 
 const MAX_CHECKS = 4;
 
@@ -21,7 +21,7 @@ export class Verifier {
   }
 
   sample(finished: Finished, visit: Visit, makeJob: () => Job): void {
-    if (isServedStale(finished) || Math.random() >= this.#share || this.#underWay.size >= MAX_CHECKS) return;
+    if (Math.random() >= this.#share || this.#underWay.size >= MAX_CHECKS) return;
     const job = makeJob();
     if (this.#underWay.size === this.#underWay.add(job.key).size) return;
     this.#check(finished, visit, job)

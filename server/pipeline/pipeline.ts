@@ -138,7 +138,8 @@ export class Pipeline {
     const running = kind === 'query' ? (shadow ?? queries).answer(visit, isTrusted) : writes.mutate(visit);
     const outcome = running instanceof Promise ? await running : running;
     monitor.answered(visit, outcome, performance.now() - startedAt);
-    if (register) await register();
+    const registering = register?.();
+    if (registering && !shadow) await registering;
     return outcome;
   }
 

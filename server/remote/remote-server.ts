@@ -30,9 +30,11 @@ const NO_CALLER = new Forwarded({}, false, undefined);
 export class RemoteServer {
   readonly #target: Target;
   readonly #onLateWrite: () => unknown;
+  readonly #keepsExtensions: boolean;
 
   /** `onLateWrite` hears when a mutation ends that was answered with a timeout, and so may have written since. */
-  constructor(target: Target, onLateWrite: () => unknown) {
+  constructor(target: Target, onLateWrite: () => unknown, keepsExtensions = false) {
+    this.#keepsExtensions = keepsExtensions;
     this.#target = target;
     this.#onLateWrite = onLateWrite;
   }
@@ -79,6 +81,7 @@ export class RemoteServer {
       return {
         data: kind === 'query' ? data : (data ?? null),
         errors: placed,
+        extensions: this.#keepsExtensions ? (posted.body as Result).extensions : undefined,
         advisor: headerAdvice(headers, caller.isKnown),
       };
     };

@@ -37,8 +37,11 @@ export type ReadCaller = (
   operation: { readonly requestID: string },
 ) => MaybePromise<Caller>;
 
-/** Builds the function that tells a request's caller. */
-export function callerReader(options: SessionOptions): ReadCaller {
+/** Builds the function that tells a request's caller. With `onFault`, one who cannot be told bypasses the cache. */
+export function callerReader(
+  options: SessionOptions,
+  onFault?: (thrown: unknown, request: { readonly requestID: string }) => void,
+): ReadCaller {
   const { context, session, vary, bypass } = options;
   // With no name for the caller, two that differ in their credentials may still be given different answers.
   const byHeader = (req: Request): string | null => (session === false ? null : credentialsOf(req));
@@ -50,12 +53,21 @@ export function callerReader(options: SessionOptions): ReadCaller {
     };
   }
   // `context` goes first: it is where a bad token is refused, and it may leave on the request what `session` reads.
-  return async (req, res, { requestID }) => ({
-    context: await context?.(req, res, { requestID }),
-    identity: (session ? identityOf(await session(req)) : null) ?? byHeader(req),
-    vary: varyOf(await vary?.(req)),
-    bypass: !!(await bypass?.(req)),
-  });
+  return async (req, res, { requestID }) => {
+    const own = await context?.(req, res, { requestID });
+    try {
+      return {
+        context: own,
+        identity: (session ? identityOf(await session(req)) : null) ?? byHeader(req),
+        vary: varyOf(await vary?.(req)),
+        bypass: !!(await bypass?.(req)),
+      };
+    } catch (thrown) {
+      if (!onFault) throw thrown;
+      onFault(thrown, { requestID });
+      return { ...ANONYMOUS, context: own, bypass: true };
+    }
+  };
 }
 
 export function directCaller(options: SessionOptions, given: CallerOptions, runsResolvers = true): Caller {

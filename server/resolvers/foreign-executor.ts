@@ -61,11 +61,15 @@ export function asGraphQLError(error: unknown): GraphQLError {
 }
 
 function readResult(result: unknown): ExecutionResult {
-  const { data, errors }: JsonObject = isObject(result) ? result : {};
+  const { data, errors, extensions }: JsonObject = isObject(result) ? result : {};
   const hasErrors = Array.isArray(errors) && errors.length > 0;
   if (!isObject(data) && !(hasErrors && !data))
     throw new TypeError(
       `QuellCache: "execute" must give a result with data or errors, not ${kindOf(result)}.`,
     );
-  return { data: data as JsonObject | null, errors: hasErrors ? errors.map(asGraphQLError) : undefined };
+  return {
+    data: data as JsonObject | null,
+    errors: hasErrors ? errors.map(asGraphQLError) : undefined,
+    extensions: isObject(extensions) ? extensions : undefined,
+  };
 }

@@ -2,6 +2,7 @@ import { parseCacheControl, type CacheControl } from '../../core/cache-control.j
 import type { JsonObject } from '../../core/json.js';
 import { shorter, type Lifetime } from '../../core/records/lifetime.js';
 import type { Rules } from '../../core/plan/rules.js';
+import type { SchemaTypes } from '../../core/types/schema-types.js';
 import type { Advisor } from '../../core/upstream/advisor.js';
 
 /** What resolvers have said at run time, as it reaches the fields of one object. */
@@ -16,8 +17,11 @@ interface Said {
 /**
  * Applies `setCacheControl` and `_metadata`. A resolver can make a value private, but never public: a REST service
  * may share `/users/7` with all, yet which user `me` is depends on the caller.
+ *
+ * `unasked` is given where `_metadata` is not added to operations. An object that may have one is then not stored
+ * unless it was heard all the same.
  */
-export function resolverAdvice(rules: Rules): Advisor<Said> {
+export function resolverAdvice(rules: Rules, unasked?: SchemaTypes): Advisor<Said> {
   const lifeOf = (control: CacheControl | undefined): Lifetime | undefined =>
     control && rules.convert(control, 'resolver');
 
@@ -37,8 +41,9 @@ export function resolverAdvice(rules: Rules): Advisor<Said> {
     object(field, terms, notes, said, value) {
       const stated = (value[field.plan.operation.metadataAlias] as JsonObject | null | undefined)
         ?.cacheControl;
-      const text =
+      const heard =
         typeof stated === 'string' ? `${stated},${notes?.cacheControl ?? ''}` : notes?.cacheControl;
+      const text = heard || (unasked?.describe(field.shapeOf(value)!.type, '_metadata') && 'no-store');
       if (!text) return said;
       const control = parseCacheControl(text);
       const own = lifeOf(control);

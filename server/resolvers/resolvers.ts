@@ -98,14 +98,16 @@ export class LocalResolvers {
             ...args,
             document: documentOf(outgoing, { [HEARING]: hearing, [KEY_WATCH]: watch, [OBJECT_CAP]: cap }),
           });
-      const { data, errors } = (await (cap ? cap.race(running) : running)) ?? {};
+      const { data, errors, extensions } = (await (cap ? cap.race(running) : running)) ?? {};
       // Another executor needs the schema itself and must come to its end, so only its result can be judged.
       const objects = cap?.objects ?? (isCapped ? objectsIn(data, outgoing, operation.prefix) : 0);
       if (objects > maxObjects) return cutShort(operation, objects, maxObjects);
       if (errors && !outgoing.added) errors.forEach(dropRepeatedLocations);
       if (watch) nullFailedKeys(watch, data);
       const addedFailed = !!watch?.failed.length;
-      return { data, errors, notes: hearing.notes, advisor: this.#advisor, addedFailed };
+      // They are of this one execution, so only shadow mode passes them on. A host does that itself.
+      const passed = this.#isPassive && execute === this.#given ? extensions : undefined;
+      return { data, errors, extensions: passed, notes: hearing.notes, advisor: this.#advisor, addedFailed };
     };
   }
 }

@@ -7,7 +7,7 @@ import type { Incoming } from '../pipeline/incoming.js';
 import { toRefusal } from '../refusal.js';
 import type { Preparer } from '../request/preparer.js';
 import { objectLimitExceeded, objectsIn } from '../resolvers/object-cap.js';
-import type { Resolvers } from '../resolvers/resolvers.js';
+import type { Resolvers, Runnable } from '../resolvers/resolvers.js';
 import type { Background } from './background.js';
 
 const NO_SIZE_LIMITS: Partial<Limits> = {
@@ -24,8 +24,8 @@ export class ShadowGuards {
   readonly #monitor: Monitor;
   readonly #background: Background;
   readonly #lifted = new WeakMap<Limits, Limits>();
-  /** Only the first refusal of a request would have been sent. */
-  readonly #reported = new WeakSet<Exchange>();
+  /** The operations that would have been refused. Only the first refusal of each would have been sent. */
+  readonly #reported = new WeakSet<Runnable>();
 
   constructor(monitor: Monitor, background: Background) {
     this.#monitor = monitor;
@@ -42,7 +42,7 @@ export class ShadowGuards {
         const lifted = entryOf(this.#lifted, limits, () => ({ ...limits, ...NO_SIZE_LIMITS }));
         return andThen(prepare(lifted), (read) => {
           const exchange = { ...read, limits };
-          this.report(exchange, error);
+          this.#report(exchange.operations, error);
           return exchange;
         });
       };
@@ -56,16 +56,17 @@ export class ShadowGuards {
   }
 
   /** Starts a judgement that throws a refusal. The request does not wait for it. */
-  judge(exchange: Exchange, judgement: () => unknown): void {
+  judge({ operations }: Exchange, judgement: () => unknown): void {
     const judging = async (): Promise<unknown> => judgement();
-    if (!this.#reported.has(exchange)) judging().catch((error: unknown) => this.report(exchange, error));
+    if (!this.#isRefused(operations)) judging().catch((error: unknown) => this.#report(operations, error));
   }
 
-  report(exchange: Exchange, thrown: unknown): void {
-    if (this.#reported.has(exchange)) return;
-    this.#reported.add(exchange);
-    this.#monitor.wouldRefuse(toRefusal(thrown), exchange.operations[0]);
-  }
+  /** Reports the failure of a function that only the cache needs. One that turns the caller away is thrown again. */
+  readonly onCallerFault = (thrown: unknown, request: { readonly requestID: string }): void => {
+    const refusal = toRefusal(thrown);
+    if (refusal.status < 500) throw thrown;
+    this.#monitor.wouldRefuse(refusal, request);
+  };
 
   /** The same resolvers, which `maxObjects` does not stop. Their results are counted afterwards. */
   uncapped(resolvers: Resolvers): Resolvers {
@@ -78,12 +79,21 @@ export class ShadowGuards {
           const reply = await upstream(outgoing);
           this.#background.add(() => {
             const objects = objectsIn(reply.data, outgoing, operation.prefix);
-            if (objects > maxObjects)
-              this.#monitor.wouldRefuse(objectLimitExceeded(objects, maxObjects), prepared);
+            if (objects > maxObjects) this.#report([prepared], objectLimitExceeded(objects, maxObjects));
           });
           return reply;
         };
       },
     };
+  }
+
+  #isRefused(operations: readonly Runnable[]): boolean {
+    return operations.some((operation) => this.#reported.has(operation));
+  }
+
+  #report(operations: readonly Runnable[], thrown: unknown): void {
+    if (this.#isRefused(operations)) return;
+    for (const operation of operations) this.#reported.add(operation);
+    this.#monitor.wouldRefuse(toRefusal(thrown), operations[0]);
   }
 }

@@ -65,7 +65,7 @@ export class Shadow {
     const finished = finish(answer, visit.stamp, hints, formatErrors);
     if (isChecked) {
       const json = hasAdded ? JSON.stringify({ data: reply.data }) : finished.body;
-      this.#enqueue(visit, { reply: { ...reply, data: undefined }, finished, json });
+      this.#enqueue(visit, { reply: { ...reply, data: undefined, extensions: undefined }, finished, json });
     }
     return { finished, cache: 'bypass' };
   }
@@ -102,9 +102,7 @@ export class Shadow {
     });
     const replay: Upstream = async (outgoing) => {
       const whole = { ...recorded(), dependencies: sent.watched?.dependencies() };
-      if (outgoing.added) return whole;
-      // An error of a field that the cache would not have asked for may have nulled one that it would.
-      return reply.errors?.length ? { needsWhole: true } : { ...whole, data: project(whole.data, outgoing) };
+      return outgoing.added ? whole : { ...whole, data: project(whole.data, outgoing) };
     };
     const visit: Visit = {
       ...sent,
@@ -117,7 +115,9 @@ export class Shadow {
     };
     const foreseen = await queries.answer(visit, true);
     monitor.foresaw(visit, foreseen, sent.trace!.upstreamMs);
-    if (foreseen.cache === 'miss' || isSame(foreseen.finished.body, finished.body)) return;
+    // An error may be that of a field which the cache would not have run, and may have nulled all the rest.
+    if (!reply.errors?.length && (foreseen.cache === 'miss' || isSame(foreseen.finished.body, finished.body)))
+      return;
     await judge.compare(foreseen.finished, visit, jobFor(visit, resolvers), recorded());
   }
 }

@@ -1,6 +1,6 @@
 import { expect } from 'chai';
 import express from 'express';
-import { buildSchema, graphql, print, type GraphQLObjectType } from 'graphql';
+import { buildSchema, execute, graphql, print, type GraphQLObjectType } from 'graphql';
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { QuellCache } from 'quellkit/server';
@@ -84,11 +84,13 @@ describe('shadow mode', () => {
     expect(quell.stats().shadow).to.include({ dropped: 1, miss: 0 });
   });
 
-  it('delivers invalidations to an instance that is switched on, and warms its cache', async () => {
+  it('delivers invalidations to an instance that is switched on, and gives it nothing that it has stored', async () => {
     const shared = { lamps: new Lamps(), redis: redis.url, namespace: randomUUID() };
     const [shadow, live] = [await shadowed(shared), await start(shared)];
     await shadow.ask(LIST);
-    await until(async () => (await live.quell.explain({ query: LIST })).cache === 'hit');
+    const other = await shadowed(shared);
+    await until(async () => (await other.quell.explain({ query: LIST })).cache === 'hit');
+    expect((await live.post(LIST)).headers['cache-status']).to.include('miss');
     await shadow.post(RENAME);
     expect((await live.post(LIST)).body.data.lamps).to.eql([{ id: '1', name: 'Bow' }]);
   });
@@ -159,6 +161,82 @@ describe('shadow mode', () => {
     await quell.close();
   });
 
+  describe('finds a wrong field beside', () => {
+    const BOTH = '{ me { id } lamps { id name } }';
+    for (const [title, rule, fails] of [
+      ['one that is always fetched', 'no-cache', false],
+      ['one that is served stale', 'max-age=0, stale-while-revalidate=60', false],
+      ['one that fails', 'max-age=60', true],
+    ] as const) {
+      it(title, async () => {
+        let calls = 0;
+        const lamps = new Lamps({
+          resolvers: { 'Query.me': () => (fails ? new Error('Down.') : { id: ++calls }) },
+        });
+        const { ask, stale } = await shadowed({ lamps, typeCacheDirectives: { 'Query.me': rule } });
+        for (let count = 0; count < 2; count++) await ask(BOTH);
+        await sleep(150);
+        lamps.lamp(1).name = 'Cup';
+        await ask(BOTH);
+        await until(() => stale.length);
+        expect(stale.map(({ coordinate }) => coordinate)).to.eql(['Lamp.name']);
+      });
+    }
+  });
+
+  for (const type of ['String', 'String!']) {
+    it(`finds a held ${type} that a caller may not see, in a partial hit`, async () => {
+      const lamps = new Lamps({
+        typeDefs: `extend type Lamp { secret: ${type} }`,
+        resolvers: { 'Lamp.secret': (_, __, { user }) => (user === 'ann' ? 'Hush' : new Error('No.')) },
+      });
+      const { ask, stale } = await shadowed({
+        lamps,
+        context: (req) => ({ user: userOf(req) }),
+        session: userOf,
+        typeCacheDirectives: { 'Query.lamps': 'public', Lamp: 'public' },
+      });
+      for (const user of ['ann', 'bo']) await ask('{ me { id } lamps { id secret } }', { 'x-user': user });
+      await until(() => stale.length);
+      expect(stale.map(({ fixes }) => fixes[0].setting)).to.eql([
+        "typeCacheDirectives: { 'Lamp.secret': 'private' }",
+      ]);
+    });
+  }
+
+  it('keeps nothing of an object whose _metadata it could not hear', async () => {
+    const lamps = new Lamps({
+      typeDefs: 'type Metadata { cacheControl: String }  extend type Lamp { _metadata: Metadata }',
+      resolvers: { 'Lamp._metadata': () => ({ cacheControl: 'no-store' }), 'Lamp.name': () => randomUUID() },
+    });
+    const { ask, checks } = await shadowed({ lamps });
+    for (let count = 0; count < 3; count++) await ask(LIST);
+    expect(checks.map(({ cache }) => cache)).to.eql(['miss', 'miss', 'miss']);
+  });
+
+  it('answers although session throws, unless that turns the caller away', async () => {
+    const session = (req) => {
+      throw Object.assign(new Error('No user.'), { status: Number(userOf(req)) });
+    };
+    const { post, quell } = await shadowed({ session });
+    expect((await post(NAME)).body).to.eql(ARC);
+    expect(quell.stats().shadow.refusals).to.eql({ INTERNAL_SERVER_ERROR: 1 });
+    expect((await post(NAME, { 'x-user': '401' })).status).to.equal(401);
+  });
+
+  it("passes on the extensions of the app's own execute", async () => {
+    const own = async (args) => ({ ...(await execute(args)), extensions: { took: 1 } });
+    const { post } = await shadowed({ execute: own });
+    for (const query of [NAME, NAME, RENAME])
+      expect((await post(query)).text).to.match(/},"extensions":{"took":1}}$/);
+  });
+
+  it('reports one refusal for a request that is over two limits', async () => {
+    const { ask, quell } = await shadowed({ costParameters: { depthMax: 1, maxObjects: 1 } });
+    await ask(MAKER);
+    expect(quell.stats().shadow.refusals).to.eql({ DEPTH_LIMIT_EXCEEDED: 1 });
+  });
+
   describe('gives a setting that mends the wrong answer:', () => {
     const context = (req) => ({ user: userOf(req) });
     const cases = {
@@ -215,6 +293,16 @@ describe('shadow mode', () => {
         coordinate: 'Lamp.name',
         setting: 'keyFields: { Lamp: null }',
       },
+      'a lookup of a type that an argument changes': {
+        options: { lookups: { Lamp: 'lamp' } },
+        resolvers: { 'Query.lamps': (_, { room }) => [{ id: '1', name: `Arc in the ${room}` }] },
+        play: async ({ ask }) => {
+          await ask('{ lamps(room: "hall") { id name } }');
+          return ask('{ lamp(id: 1) { id name } }');
+        },
+        coordinate: 'Lamp.name',
+        setting: 'lookups: {}',
+      },
       'a field that changes by itself': {
         resolvers: { 'Lamp.name': () => randomUUID() },
         play: async ({ ask }) => (await ask(LIST), ask(LIST)),
@@ -232,7 +320,8 @@ describe('shadow mode', () => {
         expect([before.stale[0].coordinate, before.stale[0].fixes[0].setting]).to.eql([coordinate, setting]);
 
         const [[name, value]] = Object.entries<any>(new Function(`return { ${setting} }`)());
-        const pasted = typeof value === 'function' ? value : { ...options[name], ...value };
+        const pasted =
+          typeof value === 'function' || name === 'lookups' ? value : { ...options[name], ...value };
         const after = await shadowed({ lamps: new Lamps({ resolvers }), ...options, [name]: pasted });
         await play(after);
         expect(after.checks.at(-1).cache).not.to.equal('hit');
