@@ -40,9 +40,10 @@ export function fixesFor(difference: Difference, circumstances: Circumstances): 
       ? [...ofCallers, ...ofWrites, ...ofPaths]
       : [...ofWrites, ...ofPaths, ...ofCallers]),
     {
-      reason:
-        `If ${coordinate} changes by itself, or is written past the API. ` +
-        'A source, or invalidate() after each such write, would keep its hits.',
+      reason: difference.isRefused
+        ? `If the error of ${coordinate} is a check that must run each time. A passing failure needs no setting.`
+        : `If ${coordinate} changes by itself, or is written past the API. ` +
+          'A source, or invalidate() after each such write, would keep its hits.',
       setting: `typeCacheDirectives: { '${coordinate}': 'no-store' }`,
     },
   ];
