@@ -42,6 +42,7 @@ store
   --requests N     how many are judged; 8000
   --max-lag N      the source's maxLag in ms, for a busy machine; an outside write counts 50 ms after that
   --seconds N      the length of a timed round; 0.5
+  --profile        write a .cpuprofile of one instance of each system
   --counts-only    stale answers and SQL, with nothing timed
 cpu
   --rounds N       a quarter of the timed rounds; 11

@@ -90,6 +90,13 @@ export class Fleet {
     };
   }
 
+  /** Of one instance, under the store's traffic. */
+  async profile(seconds: number, path: string): Promise<void> {
+    await this.#instances[0]!.call('startProfile');
+    await this.timeTraffic(seconds);
+    await this.#instances[0]!.call('stopProfile', path);
+  }
+
   async stop(): Promise<void> {
     this.#agent.destroy();
     await Promise.all(this.#instances.map((instance) => instance.stop()));

@@ -1,6 +1,6 @@
 import { startPostgres, type TestPostgres } from '../../__tests__/support/postgres.js';
 import type { Flags } from '../flags.js';
-import { describeMachine, describeVersions, writeResults } from '../harness/report.js';
+import { describeMachine, describeVersions, resultPath, writeResults } from '../harness/report.js';
 import { median } from '../harness/statistics.js';
 import { Fleet } from './fleet.js';
 import { rehearse, type Stretch } from './oracle.js';
@@ -42,6 +42,7 @@ export async function runStore(flags: Flags): Promise<boolean> {
       const rates = [];
       for (let round = 0; round < ROUNDS; round++) rates.push(await fleet.timeTraffic(seconds));
       results[index]!.perSecond = median(rates);
+      if (flags.profile) await fleet.profile(seconds * 4, resultPath(`store-${fleet.system}.cpuprofile`));
       await fleet.stop();
     }
     const triggers = countsOnly ? undefined : await measureTriggers(postgres, seconds / 2);
