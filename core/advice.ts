@@ -1,3 +1,11 @@
+/** A change of the options. */
+export interface Fix {
+  /** When this is the right one, as a sentence. */
+  readonly reason: string;
+  /** Source text, to paste into the options. */
+  readonly setting: string;
+}
+
 /** Things that a user can mend by an option. */
 const ADVICE = {
   UNMAPPED_MUTATION: (name: string) =>

@@ -1,3 +1,7 @@
+import type { Fix } from '../core/advice.js';
+
+export type { Fix };
+
 /**
  * What the inspector's handler and its client say to each other. Both come from one version of the package.
  * Paths are relative to where the handler is mounted.
@@ -16,12 +20,8 @@ export interface Counts {
   readonly misses: number;
 }
 
-/** A change of the options. */
-export interface Fix {
-  /** When this is the right one, as a sentence. */
-  readonly reason: string;
-  /** Source text, to paste into the options. */
-  readonly setting: string;
+export function queriesOf({ hits, partials, misses }: Counts): number {
+  return hits + partials + misses;
 }
 
 /** Operations that have one name and select the same, whatever their arguments. */

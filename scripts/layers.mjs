@@ -24,6 +24,7 @@ export const LAYERS = {
         'pacer.ts',
         'random-id.ts',
         'shared-reads.ts',
+        'slices.ts',
         'tags.ts',
       ],
       ['syntax/', 'storage/'],

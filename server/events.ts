@@ -1,7 +1,7 @@
+import type { Fix } from '../core/advice.js';
 import type { CacheStatus } from '../core/upstream/reply.js';
 import type { Warning } from '../core/storage/store.js';
 import type { OperationKind } from '../core/types/types.js';
-import type { Fix } from './insight/fixes.js';
 
 export interface ServerEvents {
   /** An operation was answered. */

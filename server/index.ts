@@ -8,7 +8,7 @@ export type { GuardName } from './guards/guard-set.js';
 export type { FetchHandler, FetchHandlerOptions } from './hosts/fetch.js';
 export type { HandlerOptions } from './hosts/node-http.js';
 export type { Explanation, FieldExplanation } from './insight/explain.js';
-export type { Fix } from './insight/fixes.js';
+export type { Fix } from '../core/advice.js';
 export type { Stats } from './insight/stats.js';
 export { recommendedLimits, type CostParameters } from './guards/limits.js';
 export type { Findings, Poll, Read, Source, Watch } from './sources/source.js';

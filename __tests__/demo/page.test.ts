@@ -276,7 +276,7 @@ describe('the demo page', function () {
     }
     await run('mutation { deleteCountry(id: "ZZ") }');
     expect(await text('#result')).to.include('no country with the id');
-    expect(await text('#holder')).to.include('Server 8');
+    expect(await text('#holder')).to.include('Browser 0 Server 8');
   });
 
   it('names the cause of bad input', async () => {

@@ -44,9 +44,7 @@ async function runWorkload(name: WorkloadName, flags: Flags): Promise<Result[]> 
   const workload: Workload = WORKLOADS[name];
   // Writes are rare, so the app needs longer to see enough of them.
   const stretch = workload.subject === 'app' ? 2 : 1;
-  const systems = flags.systems.filter((system) =>
-    system === 'floor' ? workload.claim === 'repeat' : (SYSTEMS[system].onlyIn ?? name) === name,
-  );
+  const systems = flags.systems.filter((system) => SYSTEMS[system].onlyIn?.includes(name) ?? true);
   const newScript = await workload.prepare();
   const contestants: Contestant[] = [];
   try {

@@ -43,11 +43,11 @@ export class Engine {
   readonly ledger: Ledger;
   readonly instrumenter: Instrumenter;
   readonly advise: Advise;
-  mutationsUnderWay = 0;
   readonly #parts: EngineParts;
   readonly #lookups: EngineParts['lookups'];
   readonly #destination: Destination;
   #queries = 0;
+  #mutationsUnderWay = 0;
 
   constructor(parts: EngineParts) {
     this.model = parts.model;
@@ -59,7 +59,7 @@ export class Engine {
     this.#lookups = parts.lookups;
     this.#destination = {
       ...parts,
-      isWriting: () => this.mutationsUnderWay > 0,
+      isWriting: () => this.#mutationsUnderWay > 0,
       onConflict: ({ type, name }) => this.advise('IDENTITY_CONFLICT', `${type}.${name}`),
     };
   }
@@ -106,7 +106,7 @@ export class Engine {
 
   /** Runs a mutation, once, and has it in the log before it is answered. */
   async mutate(job: WriteJob, plan: Plan, outgoing: Outgoing): Promise<WriteAnswer> {
-    this.mutationsUnderWay++;
+    this.#mutationsUnderWay++;
     try {
       if (job.announce) await job.announce(plan);
       const reply = await job.upstream(outgoing).catch(async (error: unknown) => {
@@ -118,7 +118,7 @@ export class Engine {
       await job.invalidate([]);
       return passOn(reply, 'bypass');
     } finally {
-      this.mutationsUnderWay--;
+      this.#mutationsUnderWay--;
     }
   }
 

@@ -1,3 +1,4 @@
+import { slicesOf } from '../slices.js';
 import type { RecordLru } from '../storage/record-lru.js';
 import type { Store, Warning } from '../storage/store.js';
 import {
@@ -70,7 +71,7 @@ export class StoreBacking {
 
   async #load(keys: readonly string[], memory: RecordLru): Promise<(EntryRecord | undefined)[]> {
     const records = [];
-    for (const slice of slicesOf(keys)) records.push(...(await this.#loadSlice(slice, memory)));
+    for (const slice of slicesOf(keys, SLICE_SIZE)) records.push(...(await this.#loadSlice(slice, memory)));
     return records;
   }
 
@@ -127,7 +128,7 @@ export class StoreBacking {
 
   async #save(writes: readonly RecordWrite[]): Promise<void> {
     try {
-      for (const slice of slicesOf(writes))
+      for (const slice of slicesOf(writes, SLICE_SIZE))
         await this.#store.set(
           slice.map(({ key, fields, ttlMs }) => ({
             key: this.#prefix + key,
@@ -153,10 +154,6 @@ export class StoreBacking {
       this.#onFault({ code: 'STORE_FAILED', message: 'The store could not be cleared.', cause });
     }
   }
-}
-
-function* slicesOf<Item>(items: readonly Item[]): Generator<readonly Item[]> {
-  for (let at = 0; at < items.length; at += SLICE_SIZE) yield items.slice(at, at + SLICE_SIZE);
 }
 
 function labelsOf(fields: EntryRecord): string[] | undefined {

@@ -34,8 +34,8 @@ export function inlineFragment(
 }
 
 /** Marks a field that is to be executed, but not shown to resolvers that look ahead. */
-export function hidden(node: FieldNode): FieldNode {
-  return { ...node, isHidden: true } as FieldNode;
+export function hidden(node: SelectionNode): SelectionNode {
+  return Object.assign({ isHidden: true }, node);
 }
 
 /** A fragment that holds nothing else is hidden too. */

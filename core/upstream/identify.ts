@@ -60,8 +60,8 @@ export function addIdentity(
       : byType
           .filter((each) => each.selections.length > 0)
           .map((each) => inlineFragment(each.name, each.selections));
-    const typename = fieldNode('__typename', operation.typenameAlias);
-    return [isPassive ? hidden(typename) : typename, ...keys];
+    const typename = addTypename(operation, owners);
+    return [...(isPassive ? typename.map(hidden) : typename), ...keys];
   };
 }
 

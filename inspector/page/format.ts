@@ -1,5 +1,3 @@
-import type { Counts } from '../protocol.js';
-
 /** JSON has no Infinity, so a limit that is off, or a cost with no bound, comes as the largest number. */
 export function isUnbounded(value: number): boolean {
   return !(value < Number.MAX_VALUE);
@@ -12,10 +10,6 @@ export function formatNumber(value: number): string {
 
 export function counted(count: number, noun: string, plural = `${noun}s`): string {
   return `${formatNumber(count)} ${count === 1 ? noun : plural}`;
-}
-
-export function queriesOf({ hits, partials, misses }: Counts): number {
-  return hits + partials + misses;
 }
 
 /** Rounding never makes a part look like none or all of the whole. */

@@ -6,11 +6,11 @@ import type { Visit } from '../../server/execution/visit.js';
 import type { Observer } from '../../server/insight/monitor.js';
 import type { Internals } from '../../server/pipeline/internals.js';
 import type { Prepared } from '../../server/request/preparer.js';
-import type { RefusalRow, Report, WrongAnswerRow } from '../protocol.js';
+import { queriesOf, type RefusalRow, type Report, type WrongAnswerRow } from '../protocol.js';
 import { Invalidations } from './invalidations.js';
 import { LostHits } from './lost-hits.js';
 import { shortName } from './operation-name.js';
-import { Operations, sumOf, type Measured } from './operations.js';
+import { Operations, type Measured } from './operations.js';
 import { Tally } from './tally.js';
 import { Traces } from './traces.js';
 
@@ -67,7 +67,7 @@ export class Collector implements Observer {
     const operations = this.#operations.report(this.#isShadow);
     const shadow = {
       share: Number(options.shadow),
-      checked: sumOf(operations.totals),
+      checked: queriesOf(operations.totals),
       dropped: monitor.shadow.dropped,
     };
     // JSON has no Infinity.

@@ -1,7 +1,7 @@
 import type { Operation } from '../../core/plan/operation.js';
 import type { CacheStatus } from '../../core/upstream/reply.js';
 import type { Visit } from '../../server/execution/visit.js';
-import type { Counts, OperationRow, Report } from '../protocol.js';
+import { queriesOf, type OperationRow, type Report } from '../protocol.js';
 import { idOf, rootFieldsOf, shortName } from './operation-name.js';
 import { COUNT_NAMES, noCounts, Series, type Counting } from './series.js';
 import { Tally } from './tally.js';
@@ -57,7 +57,9 @@ export class Operations {
   /** In shadow mode, the queries that were checked stand for all. */
   report(isShadow: boolean): Pick<Report, 'totals' | 'series' | 'operations' | 'otherRequests'> {
     const scaled = (sums: Sums, queries: number): Sums =>
-      isShadow ? { ...sums, savedMs: sums.savedMs * Math.max(1, queries / (sumOf(sums) || 1)) } : { ...sums };
+      isShadow
+        ? { ...sums, savedMs: sums.savedMs * Math.max(1, queries / (queriesOf(sums) || 1)) }
+        : { ...sums };
     const operations = this.#rows.top().map(({ id, name, kind, fields, cost, depth, sums }) => ({
       id,
       name,
@@ -100,8 +102,4 @@ export class Operations {
 
 function noSums(): Sums {
   return { ...noCounts(), requests: 0, resolverMs: 0, savedMs: 0 };
-}
-
-export function sumOf({ hits, partials, misses }: Counts): number {
-  return hits + partials + misses;
 }

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { CacheStatus } from '../../core/upstream/reply.js';
-import type { Visit } from '../../server/execution/visit.js';
+import { isCacheable, type Visit } from '../../server/execution/visit.js';
 import type { Prepared } from '../../server/request/preparer.js';
 import type { Ticket, Trace } from '../protocol.js';
 import type { Measured } from './operations.js';
@@ -47,7 +47,7 @@ export class Traces {
     const { prepared, trace } = visit;
     if (!this.follows(prepared)) return;
     const open = this.#open.get(prepared.requestID)!;
-    const isChecked = isShadow && prepared.key !== undefined && !visit.caller.bypass;
+    const isChecked = isShadow && isCacheable(visit);
     const work = workOf(visit, cache, isChecked ? undefined : open.trace);
     open.trace = { ...work, ...measured, isShadow, durationMs, resolverMs: trace!.upstreamMs };
     if (!isChecked) return;

@@ -68,18 +68,7 @@ export function assemble(options: QuellOptions): Assembly {
     monitor,
     formatErrors,
   });
-  const {
-    resolvers,
-    sources,
-    stamper,
-    queries,
-    shadow,
-    shadowGuards,
-    writes,
-    underWay,
-    subscriptions,
-    givesHints,
-  } = execution;
+  const { resolvers, stamper, shadowGuards } = execution;
 
   const persisted = new PersistedQueries({
     isOn: options.persistedQueries !== false,
@@ -96,21 +85,21 @@ export function assemble(options: QuellOptions): Assembly {
   const guards = new GuardSet(counter, rateLimitOptions, limits, 'main');
   const readCaller = callerReader(options, shadowGuards?.onCallerFault);
   const pipeline = new Pipeline({
-    sources,
+    sources: execution.sources,
     preparer,
     guards,
     readCaller: target ? forwarding(readCaller, target) : readCaller,
     ledger: engine.ledger,
     stamper,
-    queries,
-    shadow,
+    queries: execution.queries,
+    shadow: execution.shadow,
     shadowGuards,
-    writes,
-    underWay,
-    subscriptions,
+    writes: execution.writes,
+    underWay: execution.underWay,
+    subscriptions: execution.subscriptions,
     monitor,
     formatErrors,
-    givesHints,
+    givesHints: execution.givesHints,
     metaKey,
   });
   const snapshots = new Snapshots(

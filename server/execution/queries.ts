@@ -11,7 +11,7 @@ import type { HintPolicy } from './hint-policy.js';
 import { hintsFor } from './hints.js';
 import { finish, type Outcome } from './outcome.js';
 import type { ResponseTier } from './response-tier.js';
-import { jobFor, type Visit } from './visit.js';
+import { isCacheable, jobFor, type Visit } from './visit.js';
 
 export interface QueryParts {
   readonly engine: Engine;
@@ -44,8 +44,8 @@ export class Queries {
   answer(visit: Visit, isTrusted: boolean): MaybePromise<Outcome> {
     const { responses, verifier, resolvers } = this.#parts;
     const { prepared, partition } = visit;
-    if (prepared.key === undefined || !isTrusted || visit.caller.bypass) return this.#bypass(visit);
-    const responseKey = visit.withHints ? `+${prepared.key}` : prepared.key;
+    if (!isTrusted || !isCacheable(visit)) return this.#bypass(visit);
+    const responseKey = visit.withHints ? `+${prepared.key}` : prepared.key!;
     const pending = responses.get(responseKey, partition) ?? this.#share(visit, responseKey);
     if (!verifier) return pending;
     return andThen(pending, (outcome) => {

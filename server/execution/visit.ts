@@ -42,6 +42,11 @@ export interface Visit {
   readonly replay?: Upstream | undefined;
 }
 
+/** False for a mutation, and for a query that must go past the cache. */
+export function isCacheable({ prepared, caller }: Pick<Visit, 'prepared' | 'caller'>): boolean {
+  return prepared.key !== undefined && !caller.bypass;
+}
+
 /** A visit as the engine takes it, with the resolvers for its upstream. */
 export function jobFor(
   {

@@ -4,7 +4,7 @@ import { isObject, type JsonObject } from '../../core/json.js';
 import { aBoolean, anything, aText, checkOptions, type Check } from '../../core/option-checks.js';
 import type { Outcome } from '../execution/outcome.js';
 import type { Stamper } from '../execution/stamper.js';
-import { jobFor } from '../execution/visit.js';
+import { isCacheable, jobFor } from '../execution/visit.js';
 import type { Limits } from '../guards/limits.js';
 import { explainQuery, type Explanation } from '../insight/explain.js';
 import type { Incoming } from '../pipeline/incoming.js';
@@ -81,7 +81,7 @@ export class DirectCalls {
     const caller = directCaller(this.#options, request, false);
     const prepared = this.#prepare(request);
     const { cost, depth } = prepared.measure(limits);
-    if (prepared.key === undefined || caller.bypass || !(await this.#parts.stamper.catchUp())) {
+    if (!isCacheable({ prepared, caller }) || !(await this.#parts.stamper.catchUp())) {
       return { cache: 'bypass', cost, depth, fields: [], operation: print(prepared.operation.document) };
     }
     const partition = partitionFor(prepared, caller, engine.model.metaKey);

@@ -1,3 +1,4 @@
+import type { Fix } from '../../core/advice.js';
 import type { MutationMap } from '../../core/invalidation/targets.js';
 import { getOwn } from '../../core/json.js';
 import type { CacheOptions } from '../../core/options/cache-options.js';
@@ -6,14 +7,6 @@ import { viaOf } from '../../core/read/reading.js';
 import { ROOT } from '../../core/records/entry.js';
 import type { Caller } from '../request/caller.js';
 import type { Difference } from './differences.js';
-
-/** A change of the options. */
-export interface Fix {
-  /** When this is the right one, as a sentence. */
-  readonly reason: string;
-  /** Source text, to paste into the options. */
-  readonly setting: string;
-}
 
 export interface Circumstances {
   readonly caller: Caller;

@@ -54,8 +54,7 @@ export class Monitor extends Emitter<ServerEvents> {
     const bucket = DURATION_BUCKETS_MS.findIndex((limitMs) => durationMs <= limitMs);
     if (bucket >= 0) this.durations[bucket]!++;
     if (!trace) return;
-    for (const observer of this.observers)
-      callSafely(() => observer.answered(visit, outcome, durationMs), null);
+    this.#tell((observer) => observer.answered(visit, outcome, durationMs));
     if (!this.has('request')) return;
     this.emit('request', {
       requestID: prepared.requestID,
@@ -73,8 +72,7 @@ export class Monitor extends Emitter<ServerEvents> {
     const { prepared } = visit;
     const { cache } = outcome;
     this.shadow[cache === 'bypass' ? 'miss' : cache]++;
-    for (const observer of this.observers)
-      callSafely(() => observer.foresaw(visit, outcome, upstreamMs), null);
+    this.#tell((observer) => observer.foresaw(visit, outcome, upstreamMs));
     if (this.has('shadow'))
       this.emit('shadow', {
         requestID: prepared.requestID,
@@ -85,7 +83,7 @@ export class Monitor extends Emitter<ServerEvents> {
   }
 
   invalidated(event: ServerEvents['invalidate'], causes: readonly string[]): void {
-    for (const observer of this.observers) callSafely(() => observer.invalidated(event, causes), null);
+    this.#tell((observer) => observer.invalidated(event, causes));
     if (event.tags.length === 0) return;
     this.invalidations++;
     this.emit('invalidate', event);
@@ -117,6 +115,10 @@ export class Monitor extends Emitter<ServerEvents> {
 
   readonly storeFailed = (cause: unknown): void =>
     this.storeError({ code: 'STORE_FAILED', message: 'A call to the store failed.', cause });
+
+  #tell(tell: (observer: Observer) => void): void {
+    for (const observer of this.observers) callSafely(tell, observer);
+  }
 
   #report(event: 'warning' | 'storeError', warning: Warning, kind: string): void {
     if (this.has(event)) return this.emit(event, warning);

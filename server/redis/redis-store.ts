@@ -1,5 +1,6 @@
 import { isObject } from '../../core/json.js';
 import { aPositive, anObject, aText, checkOptions, either } from '../../core/option-checks.js';
+import { slicesOf } from '../../core/slices.js';
 import type { Log } from '../../core/storage/log.js';
 import type { Store, StoreRecord, StoreWrite, Warning } from '../../core/storage/store.js';
 import { addressOfHost, addressOfUrl, type Address, type HostOptions } from './address.js';
@@ -151,8 +152,7 @@ export class RedisStore implements Store {
     if (items.length > KEYS_PER_ROUND)
       return (await inRounds(items, (part) => this.#inBatches(part, send))).flat();
     const size = this.#connection.takesManyKeys ? KEYS_PER_COMMAND : 1;
-    const replies = [];
-    for (let at = 0; at < items.length; at += size) replies.push(send(items.slice(at, at + size)));
+    const replies = Array.from(slicesOf(items, size), (batch) => send(batch));
     try {
       return await Promise.all(replies);
     } catch (error) {
@@ -177,8 +177,7 @@ export class RedisStore implements Store {
 
 async function inRounds<T, R>(items: readonly T[], run: (part: readonly T[]) => Promise<R>): Promise<R[]> {
   const results: R[] = [];
-  for (let at = 0; at < items.length; at += KEYS_PER_ROUND)
-    results.push(await run(items.slice(at, at + KEYS_PER_ROUND)));
+  for (const part of slicesOf(items, KEYS_PER_ROUND)) results.push(await run(part));
   return results;
 }
 

@@ -7,6 +7,7 @@ import type { Advisor } from '../../core/upstream/advisor.js';
 import type { Outgoing } from '../../core/upstream/instrument.js';
 import type { Reply, Upstream } from '../../core/upstream/reply.js';
 import { RowWeights } from '../guards/row-weights.js';
+import type { QuellOptions } from '../options/options.js';
 import { documentOf, ForeignExecutor, type Execute } from './foreign-executor.js';
 import { guardSchema, KEY_WATCH, nullFailedKeys, type KeyWatch } from './guarded-schema.js';
 import { HiddenFields } from './hidden-fields.js';
@@ -19,12 +20,7 @@ export interface SourceEvent {
 
 type OwnExecute = (args: ExecutionArgs) => ExecutionResult | PromiseLike<ExecutionResult>;
 
-interface Options {
-  readonly schema: GraphQLSchema;
-  readonly rootValue?: unknown;
-  readonly execute?: Execute | undefined;
-  readonly shadow?: boolean | number | undefined;
-}
+type Options = Pick<QuellOptions, 'schema' | 'rootValue' | 'execute' | 'shadow'>;
 
 /** What is run, and how far. */
 export interface Runnable {

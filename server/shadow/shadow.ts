@@ -7,7 +7,7 @@ import { hintsFor } from '../execution/hints.js';
 import { finish, type Finished, type Outcome } from '../execution/outcome.js';
 import type { Queries } from '../execution/queries.js';
 import type { Stamper } from '../execution/stamper.js';
-import { jobFor, newTrace, type Visit } from '../execution/visit.js';
+import { isCacheable, jobFor, newTrace, type Visit } from '../execution/visit.js';
 import type { Judge } from '../insight/judge.js';
 import type { Monitor } from '../insight/monitor.js';
 import type { FormatErrors } from '../refusal.js';
@@ -70,12 +70,13 @@ export class Shadow {
     return { finished, cache: 'bypass' };
   }
 
-  #samples({ prepared, caller }: Visit): boolean {
+  #samples(visit: Visit): boolean {
     const { share, background, monitor } = this.#parts;
-    if (prepared.key === undefined || caller.bypass) return false;
-    if (Math.random() >= share && !monitor.isFollowed(prepared)) return false;
-    if (!background.hasRoom) monitor.shadow.dropped++;
-    return background.hasRoom;
+    if (!isCacheable(visit)) return false;
+    if (Math.random() >= share && !monitor.isFollowed(visit.prepared)) return false;
+    const { hasRoom } = background;
+    if (!hasRoom) monitor.shadow.dropped++;
+    return hasRoom;
   }
 
   #enqueue(visit: Visit, recording: Recording): void {

@@ -8,8 +8,8 @@ export interface System {
   readonly kind: 'quellkit' | 'peer' | 'baseline';
   /** quellkit as another server's plugin, which sends no Cache-Status. */
   readonly isPlugin?: boolean;
-  /** It takes part in this workload alone. */
-  readonly onlyIn?: WorkloadName;
+  /** It takes part in these workloads alone. */
+  readonly onlyIn?: readonly WorkloadName[];
   /** Gives a server that is not yet listening. It loads its own packages, and no other system's. */
   start(subject: Subject, redisUrl: string): Promise<Server>;
 }
@@ -33,13 +33,17 @@ function plugin(label: string, host: 'inYoga' | 'inApollo'): System {
   };
 }
 
+function onlyIn(workloads: readonly WorkloadName[], system: System): System {
+  return { ...system, onlyIn: workloads };
+}
+
 /** On Express with the three guards, and with resolvers for every request. */
 function uncaching(label: string, kind: System['kind'], options: Partial<QuellOptions>): System {
   const { start } = quellkit(label, 'onExpress', ['rateLimit', 'costLimit', 'depthLimit']);
   return {
     label: `quellkit, ${label}`,
     kind,
-    onlyIn: 'app',
+    onlyIn: ['app'],
     start: (subject, redisUrl) =>
       start({ ...subject, quellOptions: { ...subject.quellOptions, ...options } }, redisUrl),
   };
@@ -58,7 +62,10 @@ export const SYSTEMS = {
   apollo: other('Apollo Server', 'peer', async () => (await import('./apollo.js')).start),
   yoga: other('Yoga', 'peer', async () => (await import('./yoga.js')).start),
   uncached: other('Uncached graphql-js', 'baseline', async () => (await import('./baselines.js')).uncached),
-  floor: other('Floor', 'baseline', async () => (await import('./baselines.js')).floor),
+  floor: onlyIn(
+    ['small', 'large'],
+    other('Floor', 'baseline', async () => (await import('./baselines.js')).floor),
+  ),
 } satisfies Record<string, System>;
 
 export type SystemName = keyof typeof SYSTEMS;

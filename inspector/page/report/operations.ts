@@ -1,6 +1,6 @@
-import type { OperationRow, Report } from '../../protocol.js';
+import { queriesOf, type OperationRow, type Report } from '../../protocol.js';
 import { code, element, empty, note, scrolling, svg, type Child } from '../dom.js';
-import { counted, formatDuration, formatNumber, formatShare, isUnbounded, queriesOf } from '../format.js';
+import { counted, formatDuration, formatNumber, formatShare, isUnbounded } from '../format.js';
 import { table, type Row } from './table.js';
 
 export function operations({ operations: rows, otherRequests, limits, shadow, endpoint }: Report): Child[] {

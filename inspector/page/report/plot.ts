@@ -1,6 +1,6 @@
-import type { Report } from '../../protocol.js';
+import { queriesOf, type Report } from '../../protocol.js';
 import { element, empty, scrolling, svg, type Child } from '../dom.js';
-import { counted, formatDuration, formatNumber, formatShare, formatTime, queriesOf } from '../format.js';
+import { counted, formatDuration, formatNumber, formatShare, formatTime } from '../format.js';
 import { table } from './table.js';
 
 type Point = Report['series']['points'][number];

@@ -1,14 +1,6 @@
-import type { Report } from '../../protocol.js';
+import { queriesOf, type Report } from '../../protocol.js';
 import { code, element, note, type Child } from '../dom.js';
-import {
-  counted,
-  formatDuration,
-  formatNumber,
-  formatShare,
-  formatTime,
-  queriesOf,
-  sumOf,
-} from '../format.js';
+import { counted, formatDuration, formatNumber, formatShare, formatTime, sumOf } from '../format.js';
 
 interface Judgement {
   tone: 'good' | 'bad' | 'open';
